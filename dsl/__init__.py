@@ -1,0 +1,1 @@
+"""The rule language. It knows nothing about pensions."""

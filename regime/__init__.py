@@ -1,0 +1,1 @@
+"""Regime: a rules engine for pension law."""

@@ -1,0 +1,113 @@
+"""The `regime` command. Each subcommand is the function `command` of the module that bears its name."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+
+import typer
+
+from dsl.errors import InputError
+from dsl.messages import Message
+from regime.cli.terminal import UNUSABLE, complain, speaking
+from regime.messages import language, say
+
+COMMANDS = (
+    "assess",
+    "run",
+    "check",
+    "compare",
+    "fairness",
+    "annuity",
+    "value",
+    "project",
+    "sample",
+    "new",
+    "fmt",
+    "serve",
+    "lsp",
+)
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    speaking.set(language())
+    try:
+        speaking.set(language(_take_language(words)))
+        return _dispatch(words)
+    except InputError as error:
+        complain(error)
+    except typer.TyperException as error:
+        complain(_misuse(error, words[0]))
+    except (KeyboardInterrupt, typer.Abort):
+        complain(say("cli.interrupted"))
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        code = errno.errorcode.get(error.errno or 0)
+        known = code in ("ENOENT", "EACCES", "ENOSPC", "EISDIR")
+        complain(say(f"cli.{code if known else 'system'}", file=error.filename or "", reason=error.strerror or error))
+    except Exception as error:
+        if os.environ.get("REGIME_DEBUG"):
+            raise
+        complain(say("cli.internal", reason=f"{type(error).__name__}: {error}"))
+    return UNUSABLE
+
+
+def _take_language(words: list[str]) -> str | None:
+    """Remove `--lang` from anywhere on the line: help and usage errors need it before the rest is parsed."""
+    chosen = None
+    while found := [at for at, word in enumerate(words) if word == "--lang" or word.startswith("--lang=")]:
+        at = found[0]
+        chosen = words.pop(at).partition("=")[2] or (words.pop(at) if at < len(words) else "")
+    return chosen
+
+
+def _dispatch(words: list[str]) -> int:
+    if words[:1] == ["--version"]:
+        from importlib.metadata import version
+
+        print("regime", version("pension-regime"))
+        return 0
+    if not words or words[0] in ("--help", "-h"):
+        lang = speaking.get()
+        jobs = "\n".join(f"  {name:<10}{say(f'cli.about_{name}').render(lang)}" for name in COMMANDS)
+        print(say("cli.overview", commands=jobs).render(lang))
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise InputError(say("cli.no_command", given=name, commands=get_close_matches(name, COMMANDS, 1) or COMMANDS))
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.command(
+        help=say(f"cli.about_{name}").render(speaking.get()),
+        epilog=say("cli.epilog").render(speaking.get()),
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )(import_module(f"regime.cli.{name}").command)
+    status = app(words[1:], prog_name=f"regime {name}", standalone_mode=False)
+    if status == _INTERRUPTED:
+        raise KeyboardInterrupt
+    return status or 0
+
+
+def _misuse(error: typer.TyperException, command: str) -> Message:
+    """Typer's own complaints are in English only."""
+    parameter = getattr(error, "param", None)
+    option = getattr(error, "option_name", None) or (parameter.opts[0] if parameter else "")
+    key = {
+        "MissingParameter": "missing_argument",
+        "NoSuchOption": "no_option",
+        "BadOptionUsage": "bad_value",
+        "BadParameter": "bad_value",
+    }.get(type(error).__name__, "misuse")
+    if close := getattr(error, "possibilities", None):
+        key = "near_option"
+    return say(f"cli.{key}", option=option if option.startswith("-") else option.upper(), command=command, close=close)
