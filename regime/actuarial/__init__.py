@@ -1,0 +1,11 @@
+"""Actuarial mathematics on numpy arrays. It imports nothing from the rest of the product.
+
+life_tables   period and cohort tables, survival at monthly ages
+readers       published tables, from rows of raw cells
+laws          mortality and disability in a few fitted parameters
+annuities     life annuities, survivor reversion, coefficients, safety loadings
+equivalence   the fair reduction for retiring early, the fair bonus for postponing
+replacement   the replacement rate that contributions can pay for
+
+Rates are yearly fractions of 1. An age or a span is in whole years unless its name ends in `_months`.
+"""
