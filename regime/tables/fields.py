@@ -6,12 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from dsl.errors import InputError
 from dsl.messages import Wording
+from regime.messages import say
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Kind = Literal["text", "number", "money", "rate", "date", "month", "duration", "flag", "choice"]
+
+CONVENTIONS = {
+    "decimal": ("--decimal", (".", ",")),
+    "dates": ("--dates", ("dmy", "mdy")),
+    "sex": ("--sex-codes", ("MF", "HM")),
+}
+"""Where offices are split between two ways of writing: the option that settles it, its flag, and the two ways."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,36 @@ class Field:
     """For a choice of sex: the positions of male and female in `options`, so that M/F and H/M can be settled."""
     past: bool = False
     """For a date: a two-digit year is never in the future."""
+    expected: bool = True
+    """Whether files usually hold it, as they do an input. Only then is a heading that nearly names it pointed out."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file, where the file alone does not tell."""
+
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """From a heading in the file to any name of a field; to nothing, for a column to be left out."""
+    decimal: str | None = None
+    """The decimal mark: a point or a comma."""
+    dates: str | None = None
+    """dmy or mdy."""
+    sex: str | None = None
+    """MF or HM."""
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, (flag, allowed) in CONVENTIONS.items():
+            given = getattr(self, name)
+            if given is not None:
+                matching = [choice for choice in allowed if choice.lower() == given.lower().replace("/", "")]
+                if not matching:
+                    raise InputError(say("tables.bad_option", flag=flag, given=given, one=allowed[0], other=allowed[1]))
+                object.__setattr__(self, name, matching[0])
+
+
+NO_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True)

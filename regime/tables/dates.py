@@ -1,0 +1,100 @@
+"""What a written date means with the day first, and what it means with the month first."""
+
+import re
+from datetime import date, timedelta
+from fractions import Fraction
+
+Meanings = tuple[date | None, date | None]
+
+_NEITHER = (None, None)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(
+        (
+            "enero january",
+            "febrero february",
+            "marzo march",
+            "abril april",
+            "mayo may",
+            "junio june",
+            "julio july",
+            "agosto august",
+            "septiembre setiembre september sept",
+            "octubre october",
+            "noviembre november",
+            "diciembre december",
+        ),
+        start=1,
+    )
+    for name in names.split()
+    for spelling in (name, name[:3])
+}
+_TIME = re.compile(
+    r"(?:t|,? )[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]\.? ?m\.?)? ?(?:z|utc|gmt|[-+][0-9:]{2,5})?$"
+)
+_FILLER = re.compile(
+    r"^(?:lunes|martes|miercoles|jueves|viernes|sabado|domingo|(?:mon|tues|wednes|thurs|fri|satur|sun)day"
+    r"|lun|mie|jue|vie|sab|dom|mon|tue|wed|thu|fri|sat|sun)\b"
+    r"|\b(?:del?|of)\b|(?<=[0-9])(?:st|nd|rd|th|ro|o|°)(?![a-z])|(?<=[0-9]{4})m(?=[0-9])"
+)
+_WORDS = re.compile(r"[0-9]+|[a-z]+|[^-/., _]")
+_SERIAL_ZERO = date(1899, 12, 30)
+_SERIALS = (2_300, 110_000)
+"""From 1906 to 2201. A smaller number is more likely a year or an age than a date."""
+_YEARS = range(1800, 2300)
+_MILLISECONDS_A_DAY = 86_400_000
+_YEARS_AHEAD = 20
+"""How far in the future a two-digit year may be, where it may be at all."""
+
+
+def written(text: str, *, month: bool, past: bool) -> Meanings:
+    """`text` is trimmed, in lower case and without accents. A `month` needs no day."""
+    if re.fullmatch(r"[0-9]{8}", text) and int(text[4:]) in _YEARS:
+        text = f"{text[:2]}/{text[2:4]}/{text[4:]}"
+    elif re.fullmatch(r"-?[0-9]{1,14}|[0-9]{5,8}[.,](?:[0-9]{1,2}|[0-9]{4,20})", text):
+        day = None if text.startswith("0") else counted(Fraction(text.replace(",", ".")), month=month)
+        return day, day
+    words = _WORDS.findall(_FILLER.sub(" ", _TIME.sub("", text)))
+    named = [word for word in words if word in _MONTHS]
+    figures = [word for word in words if word.isascii() and word.isdigit() and len(word) <= 4]
+    if len(named) > 1 or len(named) + len(figures) != len(words) or len(words) not in ((2, 3) if month else (3,)):
+        return _NEITHER
+    year_first = len(figures[0]) == 4
+    year = figures.pop(0 if year_first else -1)
+    if any(len(figure) > 2 for figure in figures):
+        return _NEITHER
+    numbers = [*(_MONTHS[name] for name in named), *map(int, figures), 1]
+    if len(words) == 2 and not named and len(year) != 4:
+        return _NEITHER
+    month_first = _date(year, numbers[0], numbers[1], past)
+    if named or year_first or len(words) == 2:
+        return month_first, month_first
+    return _date(year, numbers[1], numbers[0], past), month_first
+
+
+def counted(number: Fraction, *, month: bool) -> date | None:
+    """A spreadsheet's serial, 19520314, 202301 for a month, or the milliseconds since 1970 that pandas writes."""
+    if _SERIALS[0] <= number < _SERIALS[1]:
+        return _SERIAL_ZERO + timedelta(int(number))
+    if number.denominator != 1:
+        return None
+    digits = str(number)
+    if number and number % _MILLISECONDS_A_DAY == 0 and abs(number) < 5 * 10**12:
+        return date(1970, 1, 1) + timedelta(milliseconds=int(number))
+    if number > 0 and (len(digits) == 8 or (month and len(digits) == 6)):
+        return _date(digits[:4], int(digits[4:6]), int(digits[6:] or 1), past=False)
+    return None
+
+
+def _date(year: str, month: int, day: int, past: bool) -> date | None:
+    number = int(year)
+    if len(year) == 2:
+        today = date.today()
+        latest = today.year + (0 if past else _YEARS_AHEAD)
+        number = latest - (latest - number) % 100
+        if past and (number, month, day) > (today.year, today.month, today.day):
+            number -= 100
+    try:
+        return date(number, month, day) if number in _YEARS else None
+    except ValueError:
+        return None

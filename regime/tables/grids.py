@@ -1,0 +1,239 @@
+"""Small tables read whole: a sheet's raw cells, a monthly index, and one person's history."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError
+from dsl.messages import Wording
+from regime.messages import say
+from regime.tables import delimited, limits, records
+from regime.tables.fields import NO_OPTIONS, Field, ReadOptions
+from regime.tables.formats import format_of
+from regime.tables.headings import MONTH, TOTAL, is_month, letters
+from regime.tables.spellings import as_text, excerpt, fold, meanings, read_values, words
+from regime.tables.workbooks import Workbook
+
+Grid = list[list[Any]]
+
+_INDEX = Field("index", "number", ("indice", "nivel", "level", "ipc", "cpi", "valor", "value"))
+_SALARY = Field("salary", "money", ("salario", "salarios", "salaries", "sueldo", "monto", "amount", "wage", "valor"))
+_MONTH_HEADINGS = ("month", "mes", "periodo", "period", "fecha", "date")
+_YEAR_HEADINGS = ("year", "ano", "anio")
+_PERSON_HEADINGS = ("id", "cedula", "identificacion", "documento", "asegurado")
+
+
+def read_grid(path: str | Path, sheet: str | None = None, *, encoding: str | None = None) -> Grid:
+    """Rows of equal length from the cell A1, with "" for an empty cell. By default, the first sheet that has any."""
+    return next(iter(_grids(Path(path), sheet, encoding, first=True).values()), [])
+
+
+def _grids(path: Path, sheet: str | None, encoding: str | None, *, first: bool = False) -> dict[str, Grid]:
+    kind = format_of(path, encoding)
+    if kind == "workbook":
+        book, grids = Workbook(path), {}
+        for name in book.sheets(sheet):
+            if rows := book.rows(name):
+                grids[name] = rows
+                if first:
+                    break
+        return grids
+    rows = {"parquet": _parquet_rows, "json": records.read_rows, "delimited": delimited.read_rows}[kind](path, encoding)
+    width = max(map(len, rows), default=0)
+    limits.check_cells(len(rows), width, path)
+    return {"": [row + [""] * (width - len(row)) for row in rows]}
+
+
+def _parquet_rows(path: Path, encoding: str | None) -> Grid:
+    from pyarrow import ArrowException
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        with ParquetFile(path) as file:
+            limits.check_cells(file.metadata.num_rows, file.metadata.num_columns, path)
+            table = file.read()
+        rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
+    except (ArrowException, OSError, ValueError, OverflowError):
+        raise InputError(say("tables.not_parquet", file=path)) from None
+    return [table.column_names, *(["" if cell is None else cell for cell in row] for row in rows)]
+
+
+def read_index(path: str | Path, options: ReadOptions = NO_OPTIONS) -> dict[date, Fraction]:
+    """The level of an index in each month that has one, in order of date."""
+    levels: dict[date, Fraction] = {}
+    for month, level, place in _series(Path(path), _INDEX, options):
+        if level <= 0:
+            raise InputError(say("tables.not_a_level", place=place, value=level))
+        if levels.setdefault(month, level) != level:
+            raise InputError(say("tables.two_levels", place=place, month=f"{month:%Y-%m}"))
+    return dict(sorted(levels.items()))
+
+
+def read_history(path: str | Path, options: ReadOptions = NO_OPTIONS) -> dict[date, Fraction]:
+    """One person's salary in each month, in order of date. Entries for one month add up; 0 is no entry."""
+    salaries: dict[date, Fraction] = {}
+    for month, salary, _ in _series(Path(path), _SALARY, options):
+        salaries[month] = salaries.get(month, 0) + salary
+    return {month: salary for month, salary in sorted(salaries.items()) if salary}
+
+
+@dataclass(frozen=True)
+class _Entry:
+    month: object
+    value: object
+    month_at: tuple[int, int]
+    value_at: tuple[int, int]
+
+
+def _series(path: Path, field: Field, options: ReadOptions) -> list[tuple[date, Fraction, Wording]]:
+    found: dict[str, list[_Entry]] = {}
+    refusals = []
+    for sheet, grid in _grids(path, options.sheet, options.encoding).items():
+        try:
+            if entries := _entries(grid, field, options, path):
+                found[sheet] = entries
+        except InputError as refusal:
+            refusals.append(refusal)
+    if len(found) > 1:
+        raise InputError(say("tables.which_sheet", file=path, sheets=list(found), sheet=next(iter(found))))
+    if refusals:
+        raise refusals[0]
+    if not found:
+        raise InputError(say("tables.no_series", file=path))
+    (entries,) = found.values()
+
+    def places(positions: list[tuple[int, int]]) -> list[Wording]:
+        return [say("tables.a_grid_cell", file=path, line=row + 1, column=letters(at)) for row, at in positions]
+
+    month_places, value_places = places([e.month_at for e in entries]), places([e.value_at for e in entries])
+    months = read_values([entry.month for entry in entries], MONTH, options, month_places)
+    values = read_values([entry.value for entry in entries], field, options, value_places)
+    series = []
+    for month, value, month_place, place in zip(months, values, month_places, value_places, strict=True):
+        if isinstance(value, Fraction):
+            if not isinstance(month, date):
+                raise InputError(say("tables.no_month", place=month_place))
+            series.append((month, value, place))
+    return series
+
+
+def _readable(cell: object, field: Field) -> bool:
+    return any(value is not None for value in meanings(cell, field) or ())
+
+
+def _is_figure(cell: object) -> bool:
+    return _readable(cell, _INDEX)
+
+
+def _is_dated(cell: object) -> bool:
+    return _readable(cell, MONTH) and not _is_figure(cell)
+
+
+def _entries(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_Entry]:
+    """Months may run down a column, along a row, or along a row with the years down a column."""
+    for at, row in enumerate(grid[: limits.TITLE_ROWS]):
+        named = [column for column, cell in enumerate(row) if _is_month_name(cell)]
+        if len(named) >= 12:
+            return _by_year(grid, at, named)
+        months = [column for column, cell in enumerate(row) if is_month(cell)]
+        dated = sum(map(_is_dated, row))
+        below = next((later for later in grid[at + 1 :] if any(cell != "" for cell in later)), None)
+        if len(months) > 1 and (dated > 1 or len(months) > 5) and below and not _is_dated(below[months[-1]]):
+            return _along(grid, at, months, path)
+        if dated == 1 and any(map(_is_figure, row)) and below and any(map(_is_dated, below)):
+            break
+    return _down(grid, field, options, path)
+
+
+def _is_month_name(cell: object) -> bool:
+    return isinstance(cell, str) and cell.strip(" .").isalpha() and _readable(f"{cell} 2000", MONTH)
+
+
+def _by_year(grid: Grid, top: int, columns: Sequence[int]) -> list[_Entry]:
+    return [
+        _Entry(f"{grid[top][column]} {year}", row[column], (top, column), (at, column))
+        for at, row in enumerate(grid[top + 1 :], top + 1)
+        for year in [next((as_text(cell) for cell in row[: columns[0]] if cell != ""), "")]
+        if any(_is_figure(row[column]) for column in columns) and not TOTAL.search(year)
+        for column in columns
+    ]
+
+
+def _along(grid: Grid, top: int, columns: Sequence[int], path: Path) -> list[_Entry]:
+    rows = [
+        at
+        for at in range(top + 1, len(grid))
+        if any(_is_figure(grid[at][column]) for column in columns) and not _is_total(grid[at])
+    ]
+    if len(rows) > 1:
+        raise InputError(say("tables.several_series", file=path, one=rows[0] + 1, other=rows[1] + 1))
+    # A heading among the months that has a figure in it is a misspelt month, and must not be passed over.
+    spanned = [at for at in range(columns[0], columns[-1] + 1) if re.search("[0-9]", as_text(grid[top][at]))]
+    return [
+        _Entry(grid[top][column], grid[at][column], (top, column), (at, column)) for at in rows for column in spanned
+    ]
+
+
+def _is_total(row: Sequence[object]) -> bool:
+    return not any(map(_is_dated, row)) and any(isinstance(cell, str) and TOTAL.search(cell) for cell in row)
+
+
+def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_Entry]:
+    filled = [at for at, row in enumerate(grid) if sum(cell != "" for cell in row) > 1 and not _is_total(row)]
+    rows = [at for at in filled if any(map(_is_figure, grid[at]))]
+    if not rows:
+        return []
+    columns = range(len(grid[0]))
+    above = [at for at in range(rows[0]) if any(cell != "" for cell in grid[at]) and not any(map(_is_dated, grid[at]))]
+    top = max((at for at in above if at in filled), default=above[-1] if above else -1)
+    headings = [as_text(cell) for cell in grid[top]] if top >= 0 else [""] * len(columns)
+    chosen = {fold(heading): fold(name) for heading, name in options.columns.items()}
+    names = [chosen.get(fold(heading), fold(heading)) for heading in headings]
+
+    def column_named(wanted: Sequence[str]) -> list[int]:
+        named = [at for at in columns if names[at] in wanted]
+        return [at for at in named if fold(headings[at]) in chosen] or named
+
+    for at in column_named(_PERSON_HEADINGS) if field is _SALARY else []:
+        people = {as_text(grid[row][at]): row for row in reversed(rows) if grid[row][at] != ""}
+        if len(set(people)) > 1 and len(people) < len(rows):
+            one, other = sorted(people.values())[:2]
+            raise InputError(say("tables.several_series", file=path, one=one + 1, other=other + 1))
+
+    def rank(at: int) -> tuple[bool, int, int]:
+        cells = [grid[row][at] for row in rows]
+        readable = sum(_readable(cell, MONTH) for cell in cells)
+        return readable > 0 and at in column_named(_MONTH_HEADINGS), sum(map(_is_dated, cells)), readable
+
+    month_at, years = max(columns, key=rank), column_named(_YEAR_HEADINGS)[:1]
+    split = bool(years and not rank(month_at)[0] and column_named(_MONTH_HEADINGS))
+    if split:
+        month_at = column_named(_MONTH_HEADINGS)[0]
+    elif rank(month_at)[2] * 2 < len(rows):
+        return []
+    taken = {month_at, *years, *column_named(_PERSON_HEADINGS)}
+    figures = [at for at in columns if at not in taken and any(_is_figure(grid[row][at]) for row in rows)]
+    wanted = [field.name, *field.headings]
+    candidates = (
+        [at for at in figures if at in column_named(wanted)]
+        or [at for at in figures if words(headings[at])[:1] in [[name] for name in wanted]]
+        or [at for at in figures if headings[at]]
+        or figures
+    )
+    if len(candidates) > 1:
+        listed = [excerpt(headings[at]) or letters(at) for at in candidates]
+        raise InputError(say("tables.which_column", file=path, headings=listed, heading=listed[0], name=field.name))
+    entries, year = [], ""
+    for value_at in candidates:
+        for at in (at for at in filled if at > top):
+            month, value = grid[at][month_at], grid[at][value_at]
+            if split:
+                year = as_text(grid[at][years[0]]) or year
+                month = f"{as_text(month)}/{year}"
+            if _readable(month, MONTH) or _is_figure(value):
+                entries.append(_Entry(month, value, (at, month_at), (at, value_at)))
+    return entries

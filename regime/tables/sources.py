@@ -1,0 +1,135 @@
+"""Workbooks, JSON, Parquet and DataFrames as sources of raw columns."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dsl.errors import InputError
+from dsl.messages import Wording
+from regime.messages import say
+from regime.tables import limits, records
+from regime.tables.batches import Batch, Line, Sieve, Source, batch_of
+from regime.tables.headings import Layout, Matcher, Row, Score
+from regime.tables.workbooks import Workbook
+
+
+def open_workbook(path: Path, matcher: Matcher) -> Source:
+    book = Workbook(path)
+    names = book.sheets(matcher.options.sheet)
+    tops = {name: book.rows(name, None if len(names) == 1 else limits.TITLE_ROWS + 1) for name in names}
+    ranks: dict[str, tuple[bool, Score, bool]] = {}
+    for name, top in tops.items():
+        score, at = matcher.best_row(top[: limits.TITLE_ROWS])
+        ranks[name] = (any(score) and len(top) > at + 1, score, bool(top))
+    if not ranks:
+        raise InputError(say("tables.empty", file=path))
+    chosen = max(names, key=ranks.__getitem__)
+    alike = [name for name in names if ranks[name] == ranks[chosen]]
+    if len(alike) > 1 and ranks[chosen][0]:
+        raise InputError(say("tables.which_sheet", file=path, sheets=alike, sheet=chosen))
+    rows = tops[chosen] if len(names) == 1 else book.rows(chosen)
+    place = say("tables.a_sheet", file=path, sheet=chosen)
+    at = matcher.best_row(rows[: limits.TITLE_ROWS])[1]
+    layout = matcher.layout(rows[at] if rows else [], place)
+    warnings = list(layout.warnings)
+    if others := [name for name in names if name != chosen and tops[name]]:
+        warnings.append(say("tables.sheet_chosen", sheet=chosen, sheets=others))
+    sieve = Sieve(layout, warnings)
+    lines = list(sieve.sift(Line(number, row) for number, row in enumerate(rows[at + 1 :], at + 2)))
+    sieve.close()
+    return _of_lines(place, layout, lines, warnings, lettered=True)
+
+
+def open_json(path: Path, matcher: Matcher) -> Source:
+    headings, *rows = records.read_rows(path, matcher.options.encoding) or [[]]
+    layout = matcher.layout(headings, str(path))
+
+    def line(number: int, row: Row) -> Line:
+        if len(row) == len(headings):
+            return Line(number, row)
+        return Line(number, [""] * len(headings), say("tables.uneven_row", cells=len(row), headings=len(headings)))
+
+    lines = [line(number, row) for number, row in enumerate(rows, 1)]
+    return _of_lines(str(path), layout, lines, list(layout.warnings), lettered=False)
+
+
+def _of_lines(
+    name: Wording | str, layout: Layout, lines: Sequence[Line], warnings: list[Wording], *, lettered: bool
+) -> Source:
+    def batches(positions: Sequence[int], rows: int) -> Iterator[Batch]:
+        for start in range(0, len(lines), rows):
+            yield batch_of(lines[start : start + rows], positions, min(1.0, (start + rows) / len(lines)))
+
+    return Source(name, layout, batches, warnings, lettered)
+
+
+def open_parquet(path: Path, matcher: Matcher) -> Source:
+    from pyarrow.parquet import ParquetFile
+
+    damaged = InputError(say("tables.not_parquet", file=path))
+    try:
+        with ParquetFile(path) as file:
+            names, size = file.schema_arrow.names, file.metadata.num_rows
+    except (pa.ArrowException, OSError, UnicodeError):
+        raise damaged from None
+    limits.check_columns(len(names), path)
+    if size > limits.ROWS:
+        raise InputError(say("tables.too_many_rows", file=path, limit=limits.ROWS))
+    layout = matcher.layout(names, str(path))
+
+    def batches(positions: Sequence[int], rows: int) -> Iterator[Batch]:
+        done = 0
+        try:
+            with ParquetFile(path, pre_buffer=False) as file:
+                for part in file.iter_batches(min(rows, max(size, 1)), columns=[names[at] for at in positions]):
+                    start, done = done, done + part.num_rows
+                    yield Batch(range(start + 1, done + 1), {at: part[names[at]] for at in positions}, done / size)
+        except (pa.ArrowException, OSError):
+            raise damaged from None
+
+    return Source(str(path), layout, batches, list(layout.warnings), lettered=False)
+
+
+def open_frame(frame: Any, matcher: Matcher) -> Source:
+    if not hasattr(frame, "iloc") or frame.ndim != 2:
+        raise InputError(say("tables.not_a_table", kind=type(frame).__name__))
+    if any(name is not None and name not in frame.columns and matcher.field(name) for name in frame.index.names):
+        frame = frame.reset_index()
+    layout, size = matcher.layout(list(frame.columns), "DataFrame"), len(frame)
+    months = list(layout.months)
+    kinds = set(frame.dtypes.iloc[months]) if months else set()
+    block = None
+    if kinds in ({np.dtype(np.float64)}, {np.dtype(np.int64)}):
+        in_order = months == list(range(months[0], months[-1] + 1))
+        block = frame.iloc[:, slice(months[0], months[-1] + 1) if in_order else months].to_numpy()
+    columns = {at: _column(frame.iloc[:, at]) for at in [*layout.fields, *(months if block is None else [])]}
+
+    def batches(positions: Sequence[int], rows: int) -> Iterator[Batch]:
+        wanted = [at for at in positions if at in columns]
+        for start in range(0, size, rows):
+            stop = min(size, start + rows)
+            part = {at: columns[at][start:stop] for at in wanted}
+            yield Batch(range(start + 1, stop + 1), part, stop / size, {}, None if block is None else block[start:stop])
+
+    return Source("DataFrame", layout, batches, list(layout.warnings), lettered=False)
+
+
+def _column(series: Any) -> Any:
+    """Without a copy, where pandas holds it in numpy or in Arrow."""
+    plain = isinstance(series.dtype, np.dtype)
+    if plain and series.dtype.kind in "iufbM":
+        return series.to_numpy()
+    texts = plain and series.dtype == object and len(series) and isinstance(series.iloc[0], str)
+    if texts or not (plain or str(series.dtype).startswith("period")):
+        try:
+            array = pa.array(series, from_pandas=True)
+        except (pa.ArrowException, TypeError, ValueError):
+            pass
+        else:
+            if isinstance(array, pa.ChunkedArray):
+                array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+            return array
+    return series.to_numpy(object)
