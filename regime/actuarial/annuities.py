@@ -10,7 +10,10 @@ from regime.actuarial.life_tables import Floats, LifeTable
 
 @dataclass(frozen=True)
 class Indexation:
-    """A yearly `rate`, granted in steps: the payment k months after the first is (1 + rate)^(m floor((k - lag) / m) / 12)."""
+    """A yearly `rate`, granted every m months.
+
+    The payment k months after the first is (1 + rate)^(m floor((k - lag) / m) / 12).
+    """
 
     rate: float = 0.0
     every_months: int = 12
@@ -56,10 +59,33 @@ def life_annuity(
     return np.asarray(reached * total / np.where(alive > 0, alive, 1))
 
 
-def woolhouse_annuity(table: LifeTable, age: ArrayLike, interest: float, *, in_arrears: bool = True) -> Floats:
-    """A monthly pension of 1 from the yearly annuity in arrears: J(x) = 12 (a(x) + 11/24), or 13/24 in advance."""
-    yearly = life_annuity(table, 12 * np.asarray(age), interest, in_arrears=True)
-    return 12 * yearly + (5.5 if in_arrears else 6.5)
+def woolhouse_annuity(
+    table: LifeTable,
+    age: ArrayLike,
+    interest: float,
+    *,
+    in_arrears: bool = True,
+    yearly_raise: float = 0.0,
+    deferred: int = 0,
+    term: int | None = None,
+) -> Floats:
+    """A monthly pension of 1, from the yearly annuities in advance (ä) and in arrears (a): 12 (a + 11/24 (ä - a)).
+
+    In advance, 13/24. For a level pension for life that is J(x) = 12 (a(x) + 11/24). Spans are in whole years.
+    """
+    due, immediate = (
+        life_annuity(
+            table,
+            12 * np.asarray(age),
+            interest,
+            in_arrears=late,
+            indexation=Indexation(yearly_raise),
+            deferred_months=12 * deferred,
+            term_months=None if term is None else 12 * term,
+        )
+        for late in (False, True)
+    )
+    return 12 * immediate + (5.5 if in_arrears else 6.5) * (due - immediate)
 
 
 def survivor_reversion(
@@ -70,6 +96,7 @@ def survivor_reversion(
     interest: float,
     share: float,
     leaves_pension: ArrayLike | None = None,
+    yearly_raise: float = 0.0,
 ) -> float:
     """What the survivor's pension adds to a monthly pension of 1 that starts at age r, in monthly payments.
 
@@ -77,16 +104,18 @@ def survivor_reversion(
 
     y is the spouse's age when the pensioner is x, and J' the spouse's `woolhouse_annuity`. `leaves_pension` is W(r),
     W(r+1)...: the chance that a death leaves a pension, the last value holding for later ages. Without it, the spouse
-    is alive today and W is the chance of being still alive half-way through the year.
+    is alive today and W is the chance of being still alive half-way through the year. A `yearly_raise` g
+    applies to J', and makes v = (1 + g) / (1 + interest).
     """
     years = np.arange(table.last_age - age + 1)
     deaths = table.survival(12 * age, 12 * years) - table.survival(12 * age, 12 * years + 12)
     spouse_alive = spouse.survival(12 * spouse_age, 12 * years + 6)
     chance = spouse_alive if leaves_pension is None else np.atleast_1d(leaves_pension).take(years, mode="clip")
     ages = spouse_age + np.arange(len(years) + 1)
-    annuities = woolhouse_annuity(spouse, np.minimum(ages, spouse.last_age), interest) * (ages <= spouse.last_age)
+    annuities = woolhouse_annuity(spouse, np.minimum(ages, spouse.last_age), interest, yearly_raise=yearly_raise)
+    annuities[ages > spouse.last_age] = 0
     widowed = (annuities[:-1] + annuities[1:]) / 2
-    return float(share * np.sum(chance * deaths * (1 + interest) ** -(years + 0.5) * widowed))
+    return float(share * np.sum(chance * deaths * ((1 + yearly_raise) / (1 + interest)) ** (years + 0.5) * widowed))
 
 
 def annuity_coefficient(annuity: ArrayLike, reversion: ArrayLike = 0.0) -> Floats:

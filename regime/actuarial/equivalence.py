@@ -30,14 +30,14 @@ class Basis:
     """α."""
     benefit_loading: float
     """L: what the scheme spends for each 1 of pension."""
-    months_between_raises: int = 6
+    months_between_raises: int
 
 
 @dataclass(frozen=True)
 class Choice:
     """People who may retire now or later. The arrays broadcast; ages are integers.
 
-    For early retirement, now is x - t and later is the unreduced age x. For postponement, now is the day of entitlement.
+    For early retirement, now is x - t and later is the unreduced age x. For postponement, now is on entitlement.
     """
 
     age_now_months: ArrayLike
@@ -98,7 +98,7 @@ def fair_reduction(table: LifeTable | TableByAge, basis: Basis, choice: Choice) 
 def fair_bonus(table: LifeTable | TableByAge, basis: Basis, choice: Choice) -> Floats:
     """The share to add to `pension_later`: h - 1, where now = h later - contributions (see `PresentValues`).
 
-    With `pension_later` equal to `pension_now`, it is the whole fair rise in the pension's share of the reference salary.
+    With `pension_later` equal to `pension_now`, it is the whole fair rise in the pension over the reference salary.
     """
     values = present_values(table, basis, choice)
     return (values.now + values.contributions) / values.later - 1

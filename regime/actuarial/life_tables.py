@@ -59,7 +59,11 @@ class LifeTable:
     def life_expectancy(self, age_months: ArrayLike) -> Floats:
         """Complete expectation, in years: the area under tp(x). At a whole age, 1/2 + Σ(k≥1) kp(x)."""
         ages = np.asarray(age_months)[..., None]
-        return np.asarray(self.survival(ages, np.arange(12 * len(self.q))).sum(axis=-1) - 0.5) / 12
+        return np.asarray((self.survival(ages, np.arange(12 * len(self.q))).sum(axis=-1) - 0.5) / 12)
+
+    def with_loading(self, loading: float) -> "LifeTable":
+        """Lighter mortality, for safety: q (1 - loading), with the same last age."""
+        return LifeTable(np.where(self.q < 1, self.q * (1 - loading), 1.0), self.first_age)
 
 
 TableByAge = Callable[[int], LifeTable]

@@ -291,12 +291,13 @@ def _abridged(rows: Rows, layout: _Layout) -> Mortality:
     periods = sorted(layout.periods.items(), key=lambda period: period[1].start)
     first_year = periods[0][1].start
     q: list[Floats] = []
-    for (at, years), (_, following) in zip(periods, [*periods[1:], (0, range(0))], strict=True):
+    # 2020-2024 followed by 2025-2029 names its last year; 2020-2025 followed by 2025-2030 does not.
+    inclusive = len(periods) > 1 and periods[1][1].start == periods[0][1].stop + 1
+    for at, years in periods:
         if years.start != first_year + len(q) or not years:
             raise _cell(rows, layout.heading_row, at).fault("missing_year", first_year + len(q))
         rates = np.array([entry.rate for entry in _in_order(columns[at], bands)])
-        # 2020-2024 followed by 2025-2029 names its last year; 2020-2025 followed by 2025-2030 does not.
-        q += [_single_ages(bands, rates)] * (len(years) + (following.start == years.stop + 1))
+        q += [_single_ages(bands, rates)] * (len(years) + inclusive)
     return Mortality(np.array(q), bands[0], first_year)
 
 

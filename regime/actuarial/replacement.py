@@ -38,7 +38,7 @@ def affordable_replacement_rate(career: Career, contribution_rate: ArrayLike) ->
 
 def required_contribution_rate(career: Career, replacement_rate: ArrayLike) -> Floats:
     """The TC at which `affordable_replacement_rate` is the given one."""
-    return np.asarray(replacement_rate) / affordable_replacement_rate(career, 1.0)
+    return np.asarray(np.divide(replacement_rate, affordable_replacement_rate(career, 1.0)))
 
 
 def price_indexation_factor(real_wage_growth: ArrayLike, central_age_retired: ArrayLike, age: ArrayLike) -> Floats:
