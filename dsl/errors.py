@@ -9,7 +9,7 @@ _EXCERPT = 100
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """One rule file, after `dsl.lexer.tidy`."""
+    """One rule file, after `dsl.parsing.lexer.tidy`."""
 
     name: str
     text: str = field(repr=False, compare=False)

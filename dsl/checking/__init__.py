@@ -1,0 +1,26 @@
+"""Rule objects to a checked pack: names, dates, cycles, types and shapes, before any case runs."""
+
+from collections.abc import Sequence
+
+from dsl.checking.faults import Faults
+from dsl.checking.references import check_references
+from dsl.checking.shapes import check_shapes
+from dsl.checking.statements import check_types
+from dsl.checking.symbols import declare
+from dsl.pack import Glossary, Layer, Pack
+from dsl.values import Function
+
+
+def check(
+    layers: Sequence[Layer], glossary: Glossary | None = None, functions: Sequence[Function] = (), spills: bool = False
+) -> Pack:
+    """Raises RuleError with every fault found."""
+    pack = Pack(tuple(layers), glossary or Glossary(), tuple(functions), spills)
+    faults = Faults()
+    declare(pack, faults)
+    if check_references(pack, faults):
+        check_types(pack, faults)
+    faults.stop_if_any()
+    check_shapes(pack, faults)
+    faults.stop_if_any()
+    return pack

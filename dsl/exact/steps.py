@@ -1,0 +1,68 @@
+"""The trail that an evaluation leaves."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from dsl import rules as r
+from dsl.grid import Entry
+from dsl.values import Value
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something that a result relies on and that its reader should know."""
+
+    kind: str
+    """reading, unconfirmed, per, or stale (used past the date to which it is confirmed)."""
+    key: str
+    text: str = ""
+    until: date | None = None
+    article: str | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    """One name, or one condition, evaluated for a case."""
+
+    key: str
+    """Empty for a condition."""
+    person: str | None = None
+    month: Value = None
+    supposed: bool = False
+    """Whether it was worked out under a supposition or an earlier law, and so is not the case's own value."""
+    value: Value = None
+    origin: str = "rule"
+    """rule, given, assumed, supposed or missing."""
+    rule: r.Statement | None = None
+    """The version, or the exception, that gave the value."""
+    concurring: tuple[r.Rule, ...] = ()
+    """Other exceptions that applied and agreed."""
+    formula: r.Expression | None = None
+    """What was computed: the branch taken, where there are cases."""
+    because: list[r.Expression] = field(default_factory=list)
+    """The conditions that chose that branch."""
+    entry: Entry | None = None
+    """The table cell that was read."""
+    values: dict[int, Value] = field(default_factory=dict)
+    """By the identity of each node evaluated."""
+    links: dict[int, "Step"] = field(default_factory=dict)
+    """The step behind each name, by the identity of its node."""
+    uses: list["Step"] = field(default_factory=list)
+    idle: list["Step"] = field(default_factory=list)
+    """Read only for a floor or a ceiling that did not bind."""
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def trail(roots: Iterable[Step], idle_too: bool = True) -> Iterator[Step]:
+    """Each step once, after those that it used."""
+    seen: set[int] = set()
+    pending = [(root, False) for root in reversed(list(roots))]
+    while pending:
+        step, ready = pending.pop()
+        if ready:
+            yield step
+        elif id(step) not in seen:
+            seen.add(id(step))
+            pending.append((step, True))
+            pending += ((used, False) for used in reversed(step.uses + step.idle if idle_too else step.uses))

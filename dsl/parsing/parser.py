@@ -1,0 +1,97 @@
+"""A rule file to its statements. A faulty statement does not hide the faults of the next."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, UnexpectedToken
+from lark.lexer import Lexer
+
+from dsl import limits
+from dsl.errors import Place, Problem, RuleError, Source
+from dsl.messages import say
+from dsl.parsing.builder import Builder, Heading
+from dsl.parsing.lexer import Passage, Token, passages, tidy
+from dsl.parsing.mistakes import unexpected
+from dsl.rules import Node, Statement
+
+
+class _Fed(Lexer):
+    """Lark never sees text: `_statement` feeds it tokens."""
+
+    def __init__(self, configuration: object) -> None:
+        pass
+
+    def lex(self, lexer_state: Any, parser_state: Any = None) -> Iterator[Any]:
+        return iter(())
+
+
+@cache
+def _lark() -> Lark:
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", lexer=_Fed, transformer=Builder(visit_tokens=False))
+
+
+def parse(text: str, name: str = "<text>") -> tuple[Statement, ...]:
+    """The statements of one file, each under its source and article. Raises RuleError with every fault found."""
+    if len(text) > limits.FILE_CHARACTERS:
+        raise RuleError(Problem(say("syntax.long_file", file=name, limit=limits.FILE_CHARACTERS)))
+    statements: list[Statement] = []
+    problems: list[Problem] = []
+    cited: dict[str, str | None] = {"source": None, "article": None}
+    for passage in passages(Source(name, tidy(text))):
+        try:
+            built = _statement(passage)
+        except RuleError as error:
+            problems += (Problem(each.message, each.place, cited["article"], each.hint) for each in error.problems)
+            if len(problems) >= limits.ERRORS:
+                break
+            continue
+        if isinstance(built, Heading):
+            cited = {"source": cited["source"], "article": None, built.kind: built.text}
+        else:
+            statements += (statement.model_copy(update={**cited, "lang": passage.lang}) for statement in built)
+    if problems:
+        raise RuleError(*problems[: limits.ERRORS])
+    return tuple(statements)
+
+
+def _statement(passage: Passage) -> Any:
+    tokens = [token for token in passage.tokens if token.type not in ("COMMENT", "LAYOUT")]
+    if not tokens:
+        return []
+    if faults := [Problem(token.value, token.place) for token in tokens if token.type == "FAULT"]:
+        raise RuleError(*faults)
+    last = tokens[-1].place
+    tokens.append(Token("$END", "", Place(last.source, last.end, last.end)))
+    parser = _lark().parse_interactive("")
+    feed: Any = parser.parser_state.feed_token
+    for at, token in enumerate(tokens):
+        try:
+            built = feed(token, token.type == "$END")
+        except UnexpectedToken:
+            raise RuleError(unexpected(tokens, at, _acceptable(tokens[:at]), passage.lang)) from None
+    if len(tokens) > limits.NESTING and isinstance(built, list):
+        for statement in built:
+            _limit_nesting(statement)
+    return built
+
+
+def _acceptable(tokens: list[Token]) -> set[str]:
+    """What could have come next. The failed attempt has already reduced, so this replays the tokens before it."""
+    parser = _lark().parse_interactive("")
+    feed: Any = parser.parser_state.feed_token
+    for token in tokens:
+        feed(token)
+    # Lark copies the values built so far for each terminal that it tries, and needs none of them.
+    parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)
+    return set(parser.accepts())
+
+
+def _limit_nesting(statement: Statement) -> None:
+    level: list[Node] = [statement]
+    for _ in range(limits.NESTING):
+        level = [child for node in level for child in node.children()]
+    if level:
+        raise RuleError(Problem(say("syntax.deep", limit=limits.NESTING), statement.place))
