@@ -13,10 +13,10 @@ from regime.tables.headings import TOTAL, Layout, Row
 from regime.tables.spellings import as_text, excerpt, meanings
 
 _NOTE = re.compile(
-    r"\s*(?:[*#(†]|[0-9a-z]/ |(?:fuente|source|not[ae]s?|elaborad[oa]|generad[oa]|generated|exported|p[aá]gina|page)\b"
-    r"|[^0-9]+:(?: |$))",
-    re.IGNORECASE,
+    r"\W*(?:fuente|source|not[ae]s?|elaborad[oa]|generad[oa]|generated|exported|p[aá]gina|page)\b", re.IGNORECASE
 )
+_ASIDE = re.compile(r"\s*(?:[*#(†]\W*[^\W0-9]|[0-9a-z]/ |[^0-9]+:(?: |$)|\W{3,}$)")
+_UNIT = re.compile(r"\s*(?:\(\D*\)|\[\D*\]|[-%₡$]|colones|pesos|años|meses|years|months|[dmay]+/[dmay]+/[dmay]+)?\s*")
 _MOST_NOTES = 200
 
 
@@ -49,6 +49,8 @@ class Line:
     number: int
     cells: Row
     problem: Wording | None = None
+    torn: bool = False
+    """Whether its cells could not be told apart, so that it may look like a note and not be one."""
     short: bool = False
     """Whether empty cells were added to reach the last heading."""
 
@@ -69,12 +71,13 @@ class Sieve:
 
     def __init__(self, layout: Layout, warnings: list[Wording]) -> None:
         self._layout, self._warnings = layout, warnings
-        self._headed = [at for at, heading in enumerate(layout.headings) if heading]
+        self._headed = layout.headed
         self._typed = [(at, field) for at, field in layout.fields.items() if field.kind != "text"]
         self._ids = [at for at, field in layout.fields.items() if field.kind == "text"]
-        self._traits = [(at, field) for at, field in self._typed if field.kind in ("date", "month", "choice", "flag")]
+        self._traits = [(at, field) for at, field in self._typed if field.kind in ("date", "month", "choice")]
         self._waiting: list[Line] = []
         self._after_gap = self._seen_short = False
+        self.begun = False
 
     def sift(self, lines: Iterable[Line]) -> Iterator[Line]:
         for line in lines:
@@ -89,7 +92,9 @@ class Sieve:
                 self._after_gap = True
             elif text.strip() == self._layout.headings[first] and self._repeats_headings(cells):
                 self._skip("headings", line, text)
-            elif len(self._waiting) < _MOST_NOTES and self._is_note(cells, text):
+            elif not self.begun and self._gives_units(cells):
+                self._skip("units", line, text)
+            elif len(self._waiting) < _MOST_NOTES and not line.torn and self._is_note(cells, text):
                 self._waiting.append(line)
             else:
                 yield from self.release()
@@ -103,7 +108,7 @@ class Sieve:
 
     def release(self) -> list[Line]:
         """Data follow, so the rows that waited are rows of the table."""
-        lines, self._waiting, self._after_gap = self._waiting, [], False
+        lines, self._waiting, self._after_gap, self.begun = self._waiting, [], False, True
         return lines
 
     def close(self) -> None:
@@ -125,11 +130,14 @@ class Sieve:
     def _repeats_headings(self, cells: Row) -> bool:
         return all(as_text(cells[at]) == self._layout.headings[at] for at in self._headed)
 
+    def _gives_units(self, cells: Row) -> bool:
+        texts = [as_text(cells[at]).lower() for at in self._headed]
+        return all(map(_UNIT.fullmatch, texts)) and bool(self._ids or set(texts) - {"", "-"})
+
     def _is_note(self, cells: Row, text: str) -> bool:
-        if not text:
-            return False
-        if _NOTE.match(text) and not text.strip("#(*) ").replace(",", "").replace(".", "").isdigit():
-            return sum(_filled(cells[at]) for at in self._headed) <= 2 or not self._has_values(cells)
+        if _NOTE.match(text) or _ASIDE.match(text):
+            brief = sum(_filled(cells[at]) for at in self._headed) <= 2
+            return (brief and (self._after_gap or bool(_NOTE.match(text)))) or not self._has_values(cells)
         prose = text.strip().count(" ") >= 1 and any(map(str.isalpha, text))
         alone = prose and len(self._headed) > 1 and sum(_filled(cells[at]) for at in self._headed) == 1
         return (alone or (prose and self._after_gap)) and not self._has_values(cells)

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from regime.tables import scaled
 from regime.tables.fields import Cells, Field
 from regime.tables.spellings import NO_TEXT, NUMERIC, TEXT_GUARD, Meanings, meanings
-from regime.tables.strings import bytes_of, digits_of, is_string, shapes_of, to_numpy
+from regime.tables.strings import bytes_of, digits_of, few_words, is_string, shapes_of, to_numpy
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAYS = (date(1800, 1, 1).toordinal() - _EPOCH, date(2299, 12, 31).toordinal() - _EPOCH)
@@ -160,6 +160,10 @@ class Converter:
     def _text(self, raw: Any) -> Cells:
         if isinstance(raw, np.ndarray) and raw.dtype.kind in "iu":
             return Cells(pa.array(raw))
+        if isinstance(raw, np.ndarray) and raw.dtype == np.float64:
+            # One empty cell makes pandas hold a column of ids as floats.
+            with suppress(pa.ArrowInvalid):
+                raw = pa.array(raw, from_pandas=True).cast(pa.int64())
         if not isinstance(raw, np.ndarray) and pa.types.is_integer(raw.type):
             return Cells(raw, _nulls(raw))
         if not is_string(raw):
@@ -167,7 +171,7 @@ class Converter:
             texts = [(meanings(spelling, self._field) or (None,))[0] for spelling in spellings]
             raw = pa.array(texts, pa.string()).take(codes)
         elif _needs_tidying(raw):
-            raw = pc.replace_substring_regex(pc.utf8_trim_whitespace(raw), TEXT_GUARD, r"\1\2")
+            raw = pc.replace_substring_regex(pc.utf8_trim_whitespace(pc.utf8_rtrim(raw, "\0")), TEXT_GUARD, r"\1\2")
             raw = pc.if_else(pc.is_in(raw, pa.array(NO_TEXT, raw.type)), pa.scalar(None, raw.type), raw)
         return Cells(raw, _nulls(raw))
 
@@ -211,11 +215,8 @@ def _distinct(raw: Any) -> tuple[list[object], NDArray[Any]]:
         return [cell for _, cell in seen], np.array(codes, np.intp)
     if isinstance(raw, np.ndarray):
         raw = pa.array(raw, from_pandas=True)
-    if is_string(raw) and not raw.null_count:
-        data, offsets = bytes_of(raw)
-        if len(data) == len(raw) > 0 and (offsets[1:] > offsets[:-1]).all():
-            first = int(data.min())
-            return [chr(letter) for letter in range(first, int(data.max()) + 1)], data - np.uint8(first)
+    if is_string(raw) and (few := few_words(raw)):
+        return few
     if pa.types.is_nested(raw.type) or pa.types.is_null(raw.type):
         return _distinct(np.fromiter(raw.to_pylist(), object, len(raw)))
     coded = raw.dictionary_encode()
@@ -232,7 +233,7 @@ def _hashable(cell: object) -> object:
     try:
         hash(cell)
     except TypeError:
-        return (repr(cell),)
+        return "[…]" if isinstance(cell, list) else "{…}"
     return cell
 
 

@@ -39,8 +39,8 @@ _FILLER = re.compile(
 )
 _WORDS = re.compile(r"[0-9]+|[a-z]+|[^-/., _]")
 _SERIAL_ZERO = date(1899, 12, 30)
-_SERIALS = (2_300, 110_000)
-"""From 1906 to 2201. A smaller number is more likely a year or an age than a date."""
+_SERIALS = (2_300, 80_000)
+"""From 1906 to 2119. A smaller number is more likely a year or an age than a date."""
 _YEARS = range(1800, 2300)
 _MILLISECONDS_A_DAY = 86_400_000
 _YEARS_AHEAD = 20

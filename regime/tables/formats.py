@@ -22,4 +22,8 @@ def format_of(path: Path, encoding: str | None) -> Literal["workbook", "parquet"
     start = head.decode(text.codec(head, str(path), encoding)[0], "replace").lstrip("\ufeff \t\r\n")
     if re.match(r"<(\?xml|!doctype|html|table)", start, re.IGNORECASE):
         raise InputError(say("tables.web_page", file=path))
-    return "json" if re.match(r'\{\s*["“}]|\[\s*[\[{\]]', start) else "delimited"
+    return (
+        "json"
+        if (start and path.suffix.lower() in (".json", ".jsonl")) or re.match(r'\{\s*["“}]|\[\s*[\[{\]]', start)
+        else "delimited"
+    )

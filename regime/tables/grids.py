@@ -24,7 +24,7 @@ _INDEX = Field("index", "number", ("indice", "nivel", "level", "ipc", "cpi", "va
 _SALARY = Field("salary", "money", ("salario", "salarios", "salaries", "sueldo", "monto", "amount", "wage", "valor"))
 _MONTH_HEADINGS = ("month", "mes", "periodo", "period", "fecha", "date")
 _YEAR_HEADINGS = ("year", "ano", "anio")
-_PERSON_HEADINGS = ("id", "cedula", "identificacion", "documento", "asegurado")
+_PERSON_HEADINGS = ("id", "cedula", "identificacion", "documento", "asegurado", "nombre", "name")
 
 
 def read_grid(path: str | Path, sheet: str | None = None, *, encoding: str | None = None) -> Grid:
@@ -144,7 +144,7 @@ def _entries(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list
         below = next((later for later in grid[at + 1 :] if any(cell != "" for cell in later)), None)
         if len(months) > 1 and (dated > 1 or len(months) > 5) and below and not _is_dated(below[months[-1]]):
             return _along(grid, at, months, path)
-        if dated == 1 and any(map(_is_figure, row)) and below and any(map(_is_dated, below)):
+        if dated and any(map(_is_figure, row)) and below and any(map(_is_dated, below)):
             break
     return _down(grid, field, options, path)
 
@@ -172,7 +172,8 @@ def _along(grid: Grid, top: int, columns: Sequence[int], path: Path) -> list[_En
     if len(rows) > 1:
         raise InputError(say("tables.several_series", file=path, one=rows[0] + 1, other=rows[1] + 1))
     # A heading among the months that has a figure in it is a misspelt month, and must not be passed over.
-    spanned = [at for at in range(columns[0], columns[-1] + 1) if re.search("[0-9]", as_text(grid[top][at]))]
+    near = range(max(0, columns[0] - 1), min(len(grid[top]), columns[-1] + 2))
+    spanned = [at for at in near if re.search("[0-9]{2}", text := as_text(grid[top][at])) and not TOTAL.search(text)]
     return [
         _Entry(grid[top][column], grid[at][column], (top, column), (at, column)) for at in rows for column in spanned
     ]
@@ -200,20 +201,27 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
 
     for at in column_named(_PERSON_HEADINGS) if field is _SALARY else []:
         people = {as_text(grid[row][at]): row for row in reversed(rows) if grid[row][at] != ""}
-        if len(set(people)) > 1 and len(people) < len(rows):
+        numbers_rows = names[at] == "id" and len(people) == len(rows)
+        if len(people) > 1 and not numbers_rows:
             one, other = sorted(people.values())[:2]
             raise InputError(say("tables.several_series", file=path, one=one + 1, other=other + 1))
 
-    def rank(at: int) -> tuple[bool, int, int]:
-        cells = [grid[row][at] for row in rows]
-        readable = sum(_readable(cell, MONTH) for cell in cells)
-        return readable > 0 and at in column_named(_MONTH_HEADINGS), sum(map(_is_dated, cells)), readable
+    def rank(at: int) -> tuple[bool, bool, bool, int]:
+        """Named as the month, then as a date; written as dates are; and with most values, unlike a date of birth."""
+        cells = [grid[row][at] for row in rows if _readable(grid[row][at], MONTH)]
+        named = bool(cells) and at in column_named(_MONTH_HEADINGS)
+        return (
+            named,
+            named and names[at] not in ("fecha", "date"),
+            any(map(_is_dated, cells)),
+            len(set(map(str, cells))),
+        )
 
     month_at, years = max(columns, key=rank), column_named(_YEAR_HEADINGS)[:1]
     split = bool(years and not rank(month_at)[0] and column_named(_MONTH_HEADINGS))
     if split:
         month_at = column_named(_MONTH_HEADINGS)[0]
-    elif rank(month_at)[2] * 2 < len(rows):
+    elif sum(_readable(grid[row][month_at], MONTH) for row in rows) * 2 < len(rows):
         return []
     taken = {month_at, *years, *column_named(_PERSON_HEADINGS)}
     figures = [at for at in columns if at not in taken and any(_is_figure(grid[row][at]) for row in rows)]

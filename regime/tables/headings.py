@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from dsl.errors import InputError
 from dsl.messages import Wording
@@ -34,6 +34,15 @@ class Layout:
     months: dict[int, date]
     """By position, in order of date."""
     warnings: tuple[Wording, ...]
+
+    @cached_property
+    def headed(self) -> list[int]:
+        """The table's own columns. Whatever stands apart from them, beyond a column with no heading, is a jotting."""
+        used = [*self.fields, *self.months]
+        gaps = [at for at, heading in enumerate(self.headings) if not heading]
+        start = max((at for at in gaps if at < min(used)), default=0)
+        stop = min((at for at in gaps if at > max(used)), default=len(self.headings))
+        return [at for at in range(start, stop) if self.headings[at]]
 
 
 def letters(position: int) -> str:
@@ -94,13 +103,12 @@ class Matcher:
         return len(named), int(bool(months) and any(map(is_month, row)))
 
     def best_row(self, rows: Sequence[Row]) -> tuple[Score, int]:
-        """The first row that names most fields; failing any, the first of the widest."""
-        scores = [self.score(row) for row in rows]
-        best = max(scores, default=(0, 0))
-        if any(best):
-            return best, scores.index(best)
-        widths = [sum(cell != "" for cell in row) for row in rows]
-        return best, widths.index(max(widths)) if widths else 0
+        """The row that names most fields; among equals the fullest, and then the first."""
+        ranks = [(self.score(row), sum(cell != "" for cell in row)) for row in rows]
+        if not ranks:
+            return (0, 0), 0
+        best = max(ranks)
+        return best[0], ranks.index(best)
 
     def layout(self, row: Row, file: Wording | str) -> Layout:
         headings = tuple(map(as_text, row))
@@ -166,13 +174,18 @@ class Matcher:
         for heading in others:
             key, parts = _key(heading), words(heading)
             close = get_close_matches(key, absent, 1, cutoff=0.75) or [
-                name
-                for name in absent
-                if name in parts or (min(len(name), len(key)) >= 5 and (name in key or key in name))
+                name for name in absent if _resembles(key, parts, name)
             ]
             if close:
                 warnings.append(say("tables.near_miss", heading=excerpt(heading), name=absent[close[0]].name))
         return warnings
+
+
+def _resembles(key: str, parts: Sequence[str], name: str) -> bool:
+    """One holds the other, or the heading shortens each word of the name, as Fec.Nac does."""
+    parts = [part for part in parts if part not in _SMALL_WORDS]
+    shortened = len(key) >= 4 and 1 < len(parts) < 5 and re.match(".*".join(parts), name)
+    return bool(shortened) or name in parts or (min(len(name), len(key)) >= 5 and (name in key or key in name))
 
 
 def _twice(file: Wording | str, name: str, headings: Sequence[str] | dict[int, str], one: int, other: int) -> Wording:

@@ -16,7 +16,7 @@ TEXT_BYTES = 20_000_000
 """A case file or an assumption file."""
 WHOLE_FILE_BYTES = 500_000_000
 """A table that is read into memory at once: a workbook, unpacked, or JSON."""
-SHEET_CELLS = 100_000_000
+SHEET_CELLS = 25_000_000
 """From a sheet's first cell to its last, filled or not."""
 SHEET_ROWS = 1_048_576
 """Excel's own limit, headings included."""

@@ -26,6 +26,10 @@ _YEARS_AND_MONTHS = re.compile(
 _BOUND = 10**limits.DIGITS
 
 
+class Handwritten(Decimal):
+    """A number without quotation marks in a file that a person typed, who may have meant 500.000 as half a million."""
+
+
 def written(text: str, kind: str) -> Meanings:
     """`text` is trimmed, in lower case and without accents."""
     if kind == "duration" and (span := _YEARS_AND_MONTHS.fullmatch(text)):

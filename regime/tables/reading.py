@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -187,4 +188,8 @@ def _stacked(batch: Batch, positions: Sequence[int]) -> Any:
     kinds = {str(part.dtype) if isinstance(part, np.ndarray) else part.type for part in parts}
     if len(kinds) == 1:
         return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else pa.concat_arrays(parts)
+    if all(isinstance(kind, pa.DataType) and str(kind) in ("int64", "int32", "double", "null") for kind in kinds):
+        # Arrow refuses an integer that a float cannot hold.
+        with suppress(pa.ArrowInvalid):
+            return pa.concat_arrays([part.cast(pa.float64()) for part in parts])
     return np.fromiter((cell for part in parts for cell in part.tolist()), object)

@@ -18,6 +18,8 @@ def read_rows(path: Path, encoding: str | None) -> list[list[Any]]:
     else:
         document = text.parse_json(content, str(path))
     entries = _entries(document) if isinstance(document, dict) else document
+    if not isinstance(entries, list):
+        raise InputError(say("tables.not_records", file=path))
     if all(isinstance(entry, list) for entry in entries):
         limits.check_columns(max(map(len, entries), default=0), path)
         return [["" if cell is None else cell for cell in entry] for entry in entries]
@@ -26,6 +28,7 @@ def read_rows(path: Path, encoding: str | None) -> list[list[Any]]:
     entries = list(map(_flat, entries))
     headings = list({key: None for entry in entries for key in entry})
     limits.check_columns(len(headings), path)
+    limits.check_cells(len(entries), len(headings), path)
     return [headings, *(["" if (cell := entry.get(key)) is None else cell for key in headings] for entry in entries)]
 
 

@@ -1,6 +1,7 @@
 """Workbooks, JSON, Parquet and DataFrames as sources of raw columns."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,10 @@ from regime.messages import say
 from regime.tables import limits, records
 from regime.tables.batches import Batch, Line, Sieve, Source, batch_of
 from regime.tables.headings import Layout, Matcher, Row, Score
+from regime.tables.spellings import as_text, meanings
 from regime.tables.workbooks import Workbook
+
+_BEYOND_CHANCE = 6
 
 
 def open_workbook(path: Path, matcher: Matcher) -> Source:
@@ -40,7 +44,26 @@ def open_workbook(path: Path, matcher: Matcher) -> Source:
     sieve = Sieve(layout, warnings)
     lines = list(sieve.sift(Line(number, row) for number, row in enumerate(rows[at + 1 :], at + 2)))
     sieve.close()
+    warnings += _half_converted(lines, layout, place)
     return _of_lines(place, layout, lines, warnings, lettered=True)
+
+
+def _half_converted(lines: Sequence[Line], layout: Layout, place: Wording) -> Iterator[Wording]:
+    """An Excel set to another country swaps day and month where it can, and leaves the other dates as text."""
+    for at, field in layout.fields.items():
+        cells = [line.cells[at] for line in lines] if field.kind == "date" else []
+        typed = [cell for cell in cells if isinstance(cell, date)]
+        swappable = [cell for cell in typed if cell.day != cell.month]
+        if not swappable or any(cell.day > 12 for cell in typed):
+            continue
+        texts = [(cell, both) for cell in cells if isinstance(cell, str) and (both := meanings(cell, field))]
+        left = [cell for cell, both in texts if both.count(None) == 1]
+        if left and not any(all(both) for _, both in texts):
+            heading, day = layout.headings[at], as_text(swappable[0])
+            suspicion = say("tables.half_converted", file=place, heading=heading, text=left[0], day=day)
+            if min(len(left), len({cell.day for cell in swappable})) >= _BEYOND_CHANCE:
+                raise InputError(suspicion)
+            yield suspicion
 
 
 def open_json(path: Path, matcher: Matcher) -> Source:
@@ -100,11 +123,7 @@ def open_frame(frame: Any, matcher: Matcher) -> Source:
         frame = frame.reset_index()
     layout, size = matcher.layout(list(frame.columns), "DataFrame"), len(frame)
     months = list(layout.months)
-    kinds = set(frame.dtypes.iloc[months]) if months else set()
-    block = None
-    if kinds in ({np.dtype(np.float64)}, {np.dtype(np.int64)}):
-        in_order = months == list(range(months[0], months[-1] + 1))
-        block = frame.iloc[:, slice(months[0], months[-1] + 1) if in_order else months].to_numpy()
+    block = _block(frame, months) if months else None
     columns = {at: _column(frame.iloc[:, at]) for at in [*layout.fields, *(months if block is None else [])]}
 
     def batches(positions: Sequence[int], rows: int) -> Iterator[Batch]:
@@ -117,13 +136,29 @@ def open_frame(frame: Any, matcher: Matcher) -> Source:
     return Source("DataFrame", layout, batches, list(layout.warnings), lettered=False)
 
 
+def _block(frame: Any, months: list[int]) -> Any:
+    """The monthly columns as one array, if all are numbers that it can hold. One type is taken without a copy."""
+    in_order = months == list(range(months[0], months[-1] + 1))
+    part = frame.iloc[:, slice(months[0], months[-1] + 1) if in_order else months]
+    kinds = set(part.dtypes)
+    if len(kinds) == 1 and all(isinstance(kind, np.dtype) and kind in (np.float64, np.int64) for kind in kinds):
+        return part.to_numpy()
+    if not all(kind.kind in "iu" or (kind.kind == "f" and kind.itemsize == 8) for kind in kinds):
+        return None
+    block = part.to_numpy(np.float64, na_value=np.nan)
+    return None if (np.abs(block) >= 2**53).any() else block
+
+
 def _column(series: Any) -> Any:
     """Without a copy, where pandas holds it in numpy or in Arrow."""
     plain = isinstance(series.dtype, np.dtype)
     if plain and series.dtype.kind in "iufbM":
         return series.to_numpy()
-    texts = plain and series.dtype == object and len(series) and isinstance(series.iloc[0], str)
-    if texts or not (plain or str(series.dtype).startswith("period")):
+    from pandas.api.types import infer_dtype
+
+    # Left to guess at a mixed column, Arrow would take a number among dates for a date.
+    uniform = infer_dtype(series) in ("string", "date", "decimal") if plain else "period" not in str(series.dtype)
+    if uniform:
         try:
             array = pa.array(series, from_pandas=True)
         except (pa.ArrowException, TypeError, ValueError):

@@ -47,7 +47,7 @@ def _plain(text: str) -> str:
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", re.sub("[²³¹⁰-⁹₀-₉]", "^", text).translate(_PUNCTUATION))
         text = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
-    return " ".join(text.lower().split())
+    return " ".join(text.lower().replace("\0", " ").split())
 
 
 def fold(heading: object) -> str:
@@ -65,7 +65,9 @@ def as_text(raw: object) -> str:
         return str(int(raw))
     if isinstance(raw, int) and raw.bit_length() > 10_000:
         return f"{Decimal(raw):.3e}"
-    return "" if raw is None else str(raw).strip().removesuffix(" 00:00:00")
+    return (
+        "" if raw is None else str(raw).encode(errors="replace").decode().rstrip("\0").strip().removesuffix(" 00:00:00")
+    )
 
 
 def excerpt(raw: object) -> str:
@@ -100,6 +102,12 @@ def meanings(raw: object, field: Field) -> Meanings | None:
     if isinstance(raw, str):
         return _written(raw.strip(), field)
     number = numerals.typed(raw)
+    if (
+        isinstance(raw, numerals.Handwritten)
+        and field.kind == "money"
+        and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(raw))
+    ):
+        return _written(str(raw), field)
     value: Value | None = None
     if field.kind in NUMERIC:
         value = number
@@ -216,7 +224,7 @@ class Survey:
             raise InputError(say("tables.mixed", **cells, remedy=remedy))
         # 01/02/1994, 01/03/1994 and 01/04/1994 are three months, not three days of January.
         for side in (0, 1):
-            if len({both[side].month for both in self._months}) > 2 and all(
+            if len({both[side].month for both in self._months}) > 1 and all(
                 both[1 - side].month == 1 for both in self._months
             ):
                 return side

@@ -71,16 +71,16 @@ class _Stream:
             for _ in range(self.top_lines):
                 next_line(file)
             line, ahead, ended = self.top_lines + 1, "", False
-            # A short first stretch: opening a table, and settling a column, seldom need more.
-            wanted = 4 * _TAIL
+            # The first stretches are short: opening a table, and settling a column, seldom need more.
+            wanted = _TAIL // 16
             while not ended:
                 stretch = ahead + file.read(wanted) + next_line(file)
-                ahead, wanted = file.read(_TAIL) + next_line(file), _STRETCH
+                ahead, wanted = file.read(_TAIL) + next_line(file), min(_STRETCH, 64 * wanted)
                 share = min(1.0, file.buffer.tell() / size)
                 if len(ahead) < _TAIL:
                     cut = stretch.rfind("\n", 0, max(0, len(stretch) - _TAIL)) + 1
                     stretch, ahead, ended = stretch[:cut], stretch[cut:] + ahead, True
-                table = self._orderly(stretch)
+                table = self._orderly(stretch) if sieve.begun else None
                 if table is not None:
                     yield _batch(sieve.release(), positions, share)
                     columns = {at: table.column(at).combine_chunks() for at in positions}
@@ -124,12 +124,13 @@ class _Stream:
 
     def _needs_sifting(self, table: Any) -> bool:
         """Whether some row is blank, or begins as a total or as the headings do."""
-        headed = [at for at, heading in enumerate(self.layout.headings) if heading]
-        labels = table.column(0)
-        for at in range(1, headed[-1] + 1):
+        headed = self.layout.headed
+        labels = table.column(headed[0])
+        for at in headed[1:]:
             if labels.null_count:
                 labels = pc.coalesce(labels, table.column(at))
-        if labels.null_count:
+        # A total's label may stand to the left of the table.
+        if labels.null_count or any(table.column(at).null_count < table.num_rows for at in range(headed[0])):
             return True
         labels = labels.combine_chunks()
         if bytes_of(labels)[0].max() <= ord("9") and bytes_of(labels)[0].min() > ord(" "):
@@ -143,7 +144,7 @@ class _Stream:
         if len(cells) > width and cells[width].strip():
             problem = say("tables.long_row", cells=len(cells), headings=width, separator=self.separator)
         short = any(self.layout.headings[len(cells) :])
-        return Line(first + record.first, cells + [""] * (width - len(cells)), problem, short)
+        return Line(first + record.first, cells + [""] * (width - len(cells)), problem, not record.closed, short)
 
 
 def _batch(lines: Sequence[Line], positions: Sequence[int], share_done: float) -> Batch:

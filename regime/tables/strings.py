@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+_FEW = 8
+
 
 def is_string(raw: Any) -> bool:
     return isinstance(raw, pa.StringArray | pa.LargeStringArray)
@@ -55,6 +57,33 @@ def digits_of(texts: Any) -> NDArray[Any]:
     numbers = np.zeros(len(texts), found.dtype)
     numbers[filled] = found
     return numbers
+
+
+def few_words(texts: Any) -> tuple[list[object], NDArray[Any]] | None:
+    """The words and each cell's position among them, where a column has only a few short ones, as sex does.
+
+    Up to seven bytes and their count fit in one integer, which is compared three times as fast as Arrow hashes text.
+    """
+    data, offsets = bytes_of(texts)
+    lengths = np.diff(offsets).astype(np.int64, copy=False).view(np.uint64)
+    if texts.null_count or not len(texts) or lengths.max() > 7:
+        return None
+    if len(data) == len(texts) and lengths.min() == 1:
+        keys = data
+    else:
+        padded = np.concatenate([data, np.zeros(8, np.uint8)])
+        keys = np.ndarray(len(data) + 1, "<u8", padded, strides=(1,))[offsets[:-1]]
+        keys <<= np.uint64(64) - (lengths << np.uint64(3))
+        keys |= lengths
+    codes, unseen = np.zeros(len(texts), np.uint8), np.ones(len(texts), bool)
+    found: list[object] = []
+    while unseen[first := int(unseen.argmax())]:
+        if len(found) == _FEW:
+            return None
+        unseen &= keys != keys[first]
+        codes += unseen
+        found.append(texts[first].as_py())
+    return found, codes
 
 
 def to_numpy(integers: Any) -> tuple[NDArray[Any], NDArray[Any] | None]:

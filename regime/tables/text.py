@@ -13,6 +13,7 @@ from typing import Any
 from dsl.errors import InputError
 from regime.messages import say
 from regime.tables import limits
+from regime.tables.numerals import Handwritten
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +26,7 @@ _DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _SPANISH = re.compile(r"(?<=[A-Za-z])[áéíóúñü]|[áéíóúñÁÉÍÓÚÑ](?=[A-Za-z])|(?<=[A-Z])[ÁÉÍÓÚÑ]|[¿¡](?=[A-Z])")
-_TYPOGRAPHY = re.compile(r"(?<=[A-Za-z])’(?=s\b)|[“”–—\xa0]")
+_TYPOGRAPHY = re.compile(r"’(?![a-z]{2})|[“”–—\xa0]")
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff", ""))
 _PLAIN = str.maketrans(dict.fromkeys("“”„«»", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–−", "-"))
 _QUOTED = re.compile(r'"(?:[^"\\\n]|\\.)*"')
@@ -54,7 +55,7 @@ def codec(head: bytes, name: str, declared: str | None = None) -> tuple[str, str
             raise InputError(say("tables.bad_encoding", given=declared)) from None
         return declared, "strict"
     encoding = marked or _unmarked(head)
-    if _CONTROL.search(head[:4096].decode(encoding, "replace")):
+    if len(_CONTROL.findall(head.decode(encoding, "replace"))) > len(head) / 30:
         raise InputError(say("tables.not_text", file=name))
     return encoding, "replace" if encoding in _CODE_PAGES else _STRAY_BYTES
 
@@ -70,7 +71,7 @@ def _unmarked(head: bytes) -> str:
     # Excel also saves "CSV (MS-DOS)" and "CSV (Macintosh)". Windows wins unless another page spells better Spanish.
     def likeness(page: str) -> int:
         text = head.decode(page, "replace")
-        return len(_SPANISH.findall(text)) + (len(_TYPOGRAPHY.findall(text)) // 2 if page == "cp1252" else 0)
+        return len(_SPANISH.findall(text)) + (len(_TYPOGRAPHY.findall(text)) if page == "cp1252" else 0)
 
     return max(_CODE_PAGES, key=likeness)
 
@@ -105,16 +106,18 @@ def read_text(path: str | Path, limit: int = limits.TEXT_BYTES) -> str:
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """Numbers with decimals come as Decimal."""
-    settings: dict[str, Any] = _parse(read_text(path), str(path), lambda text: tomllib.loads(text, parse_float=Decimal))
+    settings: dict[str, Any] = _parse(
+        read_text(path), str(path), lambda text: tomllib.loads(text, parse_float=Handwritten)
+    )
     return settings
 
 
 def read_json(path: str | Path) -> Any:
     """Numbers with decimals come as Decimal."""
-    return parse_json(read_text(path), str(path))
+    return parse_json(read_text(path), str(path), number=Handwritten)
 
 
-def parse_json(text: str, name: str, first_line: int = 1) -> Any:
+def parse_json(text: str, name: str, first_line: int = 1, number: type[Decimal] = Decimal) -> Any:
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries = dict(pairs)
         if len(entries) < len(pairs):
@@ -122,7 +125,7 @@ def parse_json(text: str, name: str, first_line: int = 1) -> Any:
             raise InputError(say("tables.repeated_key", file=name, key=key))
         return entries
 
-    return _parse(text, name, json.JSONDecoder(parse_float=Decimal, object_pairs_hook=once).decode, first_line)
+    return _parse(text, name, json.JSONDecoder(parse_float=number, object_pairs_hook=once).decode, first_line)
 
 
 def _parse(text: str, name: str, parser: Callable[[str], Any], first_line: int = 1) -> Any:

@@ -81,19 +81,28 @@ def table_writer(path: str | Path, lang: str, inputs: Inputs = (), title: str | 
 
 def write_workbook(path: str | Path, sheets: Mapping[str, Any], lang: str, inputs: Inputs = ()) -> None:
     """A sheet for each pyarrow table. A field's metadata may give Excel's number format: {"format": "0.00%"}."""
-    from regime.tables.xlsx_output import workbook
+    from regime.tables.xlsx_output import save
 
-    with whole_file(path, inputs) as draft, workbook(draft, path, lang) as book:
-        for title, table in sheets.items():
-            book.sheet(title).write(table)
+    with whole_file(path, inputs) as draft:
+        save(draft, path, {title: [table] for title, table in sheets.items()}, lang)
 
 
 @contextmanager
 def _sheet_writer(draft: Path, name: str | Path, lang: str, title: str | None) -> Iterator[Write]:
-    from regime.tables.xlsx_output import workbook
+    """The rows are held back to the end: a sheet is slow to write, and one that will not fit is refused at once."""
+    from regime.tables.xlsx_output import check_fit, save
 
-    with workbook(draft, name, lang) as book:
-        yield book.sheet(title or "").write
+    tables: list[Any] = []
+    rows = 0
+
+    def write(table: Any) -> None:
+        nonlocal rows
+        rows += table.num_rows
+        check_fit(rows, name)
+        tables.append(table)
+
+    yield write
+    save(draft, name, {title or "": tables}, lang)
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Tidy workbooks, written a row at a time. Text is always text, and no digit is lost."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -47,8 +47,7 @@ class Sheet:
         self._book, self._sheet, self._row = book, sheet, 0
 
     def write(self, table: Any) -> None:
-        if max(1, self._row) + table.num_rows > limits.SHEET_ROWS:
-            raise InputError(say("tables.sheet_full", file=self._book.name, limit=limits.SHEET_ROWS - 1))
+        check_fit(max(0, self._row - 1) + table.num_rows, self._book.name)
         limits.check_columns(table.num_columns, self._book.name)
         if not self._row:
             self._begin(table)
@@ -112,12 +111,21 @@ class Sheet:
             self._sheet.write_string(self._row, column, text, style)
 
 
-@contextmanager
-def workbook(draft: Path, name: str | Path, lang: str) -> Iterator[Book]:
+def check_fit(rows: int, name: str | Path) -> None:
+    if rows >= limits.SHEET_ROWS:
+        raise InputError(say("tables.sheet_full", file=name, limit=limits.SHEET_ROWS - 1))
+
+
+def save(draft: Path, name: str | Path, sheets: Mapping[str, Sequence[Any]], lang: str) -> None:
+    """Each sheet is given as the pyarrow tables that make it up. `name` is the file as the user knows it."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(draft, {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True})
         try:
-            yield Book(book, name, lang)
+            styled = Book(book, name, lang)
+            for title, tables in sheets.items():
+                write = styled.sheet(title).write
+                for table in tables:
+                    write(table)
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
