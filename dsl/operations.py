@@ -167,7 +167,7 @@ def shared_out(parts: Sequence[Value], step: Value) -> list[Value]:
     present = [at for at, part in enumerate(parts) if not isinstance(part, NotApplicable)]
     if gap := gap_among(parts[at] for at in present):
         return [gap if at in present else NOT_APPLICABLE for at in range(len(parts))]
-    shares = [part if isinstance(part, Gap) else rounded(part, "down", step) for part in parts]
+    shares: list[Value] = [part if isinstance(part, Gap) else rounded(part, "down", step) for part in parts]
     spare = rounded(sum(parts[at] for at in present), "half_up", step) - sum(shares[at] for at in present)
     for at in sorted(present, key=lambda at: shares[at] - parts[at])[: int(Fraction(spare, step))]:
         shares[at] += step

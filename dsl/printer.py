@@ -29,10 +29,11 @@ def show(value: Value, kind: str, lang: str) -> str:
     if isinstance(value, date):
         return value.isoformat()
     if kind == "duration":
+        sign = "-" if value < 0 else ""
         years, months = divmod(abs(value), 12)
         parts = [_counted(years, "unit_years", lang)] * bool(years)
         parts += [_counted(months, "unit_months", lang)] * bool(months or not years)
-        return "-" * (value < 0) + " ".join(parts)
+        return sign + " ".join(parts)
     if kind == "days":
         return _counted(value, "unit_days", lang)
     return percent(value, lang) if kind == "rate" else figure(value, lang, 2 * (kind == "money"))
@@ -82,16 +83,24 @@ class Formula:
         return _Printer(self, lang).at(self.node, _LOOSEST)
 
 
-def band(pack: Pack, of: r.Band, lang: str) -> str:
-    if of.options:
-        return f" {spell('or', lang)} ".join(pack.name(pack.key(name), lang) for name in of.options)
-    low, high = (show(bound.value, bound.kind, lang) if bound else "" for bound in (of.low, of.high))
-    if low == high:
-        return low
-    start = [spell("over" if of.low_open else "from", lang), low] * bool(low)
-    end = [spell("to", lang)] * bool(low and high and of.high_open)
-    end += [spell("under", lang) if of.high_open else KEYWORDS["until"].spellings(lang)[-1], high] * bool(high)
-    return " ".join(start + end)
+@dataclass(frozen=True)
+class Stretch:
+    """A band of a table, or the range of an input."""
+
+    pack: Pack
+    band: r.Band
+
+    def render(self, lang: str) -> str:
+        band, pack = self.band, self.pack
+        if band.options:
+            return f" {spell('or', lang)} ".join(pack.name(pack.key(name), lang) for name in band.options)
+        low, high = (show(bound.value, bound.kind, lang) if bound else "" for bound in (band.low, band.high))
+        if low == high:
+            return low
+        start = [spell("over" if band.low_open else "from", lang), low] * bool(low)
+        end = [spell("to", lang)] * bool(low and high and band.high_open)
+        end += [spell("under", lang) if band.high_open else KEYWORDS["until"].spellings(lang)[-1], high] * bool(high)
+        return " ".join(start + end)
 
 
 @dataclass(frozen=True)

@@ -165,6 +165,10 @@ class Band(Node):
     high_open: bool = False
     options: tuple[InstanceOf[Name], ...] = ()
 
+    def holds(self, value: Any) -> bool:
+        above = self.low is None or (value, False) >= (self.low.value, self.low_open)
+        return above and (self.high is None or (value, self.high_open) <= (self.high.value, False))
+
 
 class Row(Node):
     bands: tuple[InstanceOf[Band], ...]

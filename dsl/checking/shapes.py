@@ -18,8 +18,7 @@ def check_shapes(pack: Pack, faults: Faults) -> None:
     known: dict[object, Shape] = {}
     for key in pack.reach:
         symbol = pack.symbols[key]
-        statement = symbol.rule if symbol.versions else None
-        pack.shapes[key] = _named(_Shaper(pack, faults, known, statement, {}).symbol(symbol))
+        pack.shapes[key] = _named(_Shaper(pack, faults, known, None, {}).symbol(symbol))
     for statement in (statement for layer in pack.layers for statement in layer.statements):
         shaper = _Shaper(pack, faults, known, statement, {})
         match statement:

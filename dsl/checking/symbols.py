@@ -53,8 +53,6 @@ class _Declarer:
         for statement in layer.statements:
             if isinstance(statement, r.Reform) and statement is not layer.reform:
                 self.faults.add(statement, statement, "two_reforms")
-            elif isinstance(statement, r.Reform) and at == 0:
-                self.faults.add(statement, statement, "reform_in_pack")
             elif isinstance(statement, r.Rule):
                 self._add_rule(statement, at, layer.reform)
                 for option in _declared_options(statement):

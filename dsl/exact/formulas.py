@@ -162,7 +162,7 @@ class Frame:
             found = then(values)
             scope.memo[id(node)] = step, dict(zip(items, found, strict=True)) if isinstance(found, list) else found
         step, result = scope.memo[id(node)]
-        self.step.uses.append(step)
+        self._use(node, step)
         return result
 
     def _aggregate(self, node: r.Aggregate) -> Value:

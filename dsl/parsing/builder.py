@@ -162,7 +162,7 @@ class Builder(Transformer[Any, Any]):
         high = rest[-1]
         if any(bound and bound.value is None for bound in (low, high)):
             _refuse(keyword.place, "not_a_band")
-        opened = {"low_open": keyword.type == "OVER", "high_open": bool(high and rest[-2])}
+        opened: dict[str, Any] = {"low_open": keyword.type == "OVER", "high_open": bool(high and rest[-2])}
         return r.Band(place=keyword.place.to((high or low).place), low=low, high=high, **opened)
 
     def band_until(self, keyword: Token, high: r.Literal) -> r.Band:
@@ -270,7 +270,7 @@ class Builder(Transformer[Any, Any]):
             pairs = [join("or", pairs[at : at + 2]) for at in range(0, len(pairs), 2)]
         return r.Unary(place=place, op="not", operand=pairs[0])
 
-    def modified(self, value: r.Expression, *modifiers: tuple[Token | None, Any]) -> r.Expression:
+    def modified(self, value: r.Expression, *modifiers: tuple[Any, Any]) -> r.Expression:
         continues = False
         for keyword, detail in modifiers:
             place = value.place.to((detail or keyword).place)

@@ -80,10 +80,9 @@ def _statement(passage: Passage) -> Any:
 
 def _acceptable(tokens: list[Token]) -> set[str]:
     """What could have come next. The failed attempt has already reduced, so this replays the tokens before it."""
-    parser = _lark().parse_interactive("")
-    feed: Any = parser.parser_state.feed_token
+    parser: Any = _lark().parse_interactive("")
     for token in tokens:
-        feed(token)
+        parser.parser_state.feed_token(token)
     # Lark copies the values built so far for each terminal that it tries, and needs none of them.
     parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)
     return set(parser.accepts())

@@ -1,0 +1,1 @@
+"""What users say about a case, read into facts for the evaluators."""

@@ -1,0 +1,40 @@
+"""One case's history, index or list of people, from a spreadsheet."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dsl.errors import InputError
+from regime.cases.facts import ID
+from regime.cases.fields import field_of, settable
+from regime.messages import say
+from regime.tables.fields import Cells, Field, ReadOptions
+from regime.tables.grids import read_history, read_index
+from regime.tables.reading import open_table
+
+if TYPE_CHECKING:
+    from regime.law import Law
+
+
+def read_attachment(law: "Law", key: str, path: Path, options: ReadOptions) -> Any:
+    """In the form that a case file would give it."""
+    kind = law.pack.declared(key)
+    if kind != "people":
+        return (read_history if kind == "history" else read_index)(path, options)
+    fields = [ID, *(field_of(law, each) for each in settable(law, per_person=True))]
+    table = open_table(path, fields, options)
+    chunk = table.whole()
+    if chunk.problems:
+        faults = (say("cases.in_row", file=path, line=chunk.lines[at], fault=why) for at, why in chunk.problems.items())
+        raise InputError(*faults)
+    found = [field for field in fields if field.name in chunk.columns]
+    return [{field.name: cell(chunk.columns[field.name], field, at) for field in found} for at in range(chunk.size)]
+
+
+def cell(cells: Cells, field: Field, at: int) -> object:
+    if cells.missing is not None and cells.missing[at]:
+        return None
+    value = cells.values[at]
+    if field.kind in ("text", "date", "flag"):
+        return value.as_py() if field.kind == "text" else value.item()
+    return field.options[value][0] if field.kind == "choice" else Fraction(int(value), cells.scale)

@@ -1,0 +1,24 @@
+"""`regime new`: a pack of one's own."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regime.cli import options as o
+from regime.cli.terminal import DONE, show, show_json, speaking, text
+from regime.packs.copying import new_pack
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help=text("options.new_folder"))],
+    original: Annotated[str | None, o.option("--from", "options.new_from", "PACK")] = None,
+    as_json: o.Json = False,
+) -> int:
+    files = new_pack(folder, original, speaking.get())
+    if as_json:
+        show_json({"folder": str(folder), "files": [file.as_posix() for file in files]})
+    else:
+        typed = f'"{folder}"' if " " in str(folder) else folder
+        show(text("packs.made", folder=typed, files="\n".join(f"  {file}" for file in files)))
+    return DONE

@@ -1,0 +1,68 @@
+"""The arguments that several commands share, and how they are read."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dsl.errors import InputError
+from regime.cli.terminal import speaking, text
+from regime.law import Law, load
+from regime.messages import say
+from regime.tables.fields import ReadOptions
+
+
+def option(flag: str, help_key: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text(help_key), show_default=False)
+
+
+PackName = Annotated[str, typer.Argument(metavar="PACK", help=text("options.pack"))]
+On = Annotated[str | None, option("--on", "options.on", "DATE")]
+Json = Annotated[bool, option("--json", "options.json")]
+Reforms = Annotated[list[str] | None, option("--reform", "options.reform", "NAME|FILE")]
+Changes = Annotated[list[str] | None, option("--change", "options.change", "NAME=VALUE")]
+SeriesFiles = Annotated[list[str] | None, option("--series", "options.series", "NAME=FILE")]
+Sheet = Annotated[str | None, option("--sheet", "options.sheet", "NAME")]
+Columns = Annotated[list[str] | None, option("--column", "options.column", "HEADING=NAME")]
+DecimalMark = Annotated[str | None, option("--decimal", "options.decimal", ".|,")]
+DateOrder = Annotated[str | None, option("--dates", "options.dates", "dmy|mdy")]
+SexCodes = Annotated[str | None, option("--sex-codes", "options.sex_codes", "MF|HM")]
+Encoding = Annotated[str | None, option("--encoding", "options.encoding", "NAME")]
+
+
+def pairs(words: Iterable[str] | None) -> dict[str, str]:
+    """`name=value` words."""
+    found: dict[str, str] = {}
+    for word in words or ():
+        name, sign, value = (part.strip() for part in word.partition("="))
+        if not sign or not name:
+            raise InputError(say("options.not_a_pair", word=word))
+        if name in found:
+            raise InputError(say("cases.given_twice", name=word, other=f"{name}={found[name]}"))
+        found[name] = value
+    return found
+
+
+def file_and_pairs(words: list[str] | None) -> tuple[Path | None, dict[str, str]]:
+    """At most one file, among `name=value` words."""
+    files = [word for word in words or () if "=" not in word or Path(word).is_file()]
+    stray = [word for word in files if not Path(word).exists() and not Path(word).suffix[1:].isalpha()] or files[1:]
+    if stray:
+        raise InputError(say("options.not_a_pair", word=stray[0]))
+    return Path(files[0]) if files else None, pairs(word for word in words or () if word not in files)
+
+
+def law_of(pack: str, reforms: list[str] | None = None, changes: list[str] | None = None) -> Law:
+    return load(pack, speaking.get()).amend(*reforms or (), changes=pairs(changes))
+
+
+def read_options(
+    sheet: str | None,
+    columns: list[str] | None,
+    decimal: str | None,
+    dates: str | None,
+    sex_codes: str | None,
+    encoding: str | None,
+) -> ReadOptions:
+    return ReadOptions(sheet, pairs(columns), decimal, dates, sex_codes, encoding)

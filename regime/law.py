@@ -1,0 +1,115 @@
+"""A pack, loaded and checked: the library's front door."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError
+from dsl.pack import Pack
+from regime.cases.facts import read_case
+from regime.messages import language
+from regime.packs.assembly import assemble
+from regime.packs.changes import change
+from regime.packs.manifest import MANIFEST, Manifest, resolved
+from regime.packs.sources import Source, locate, read_pack, read_reform
+from regime.rulings.assessment import assess
+from regime.rulings.ruling import Ruling
+
+Location = str | os.PathLike[str]
+
+
+@contextmanager
+def spoken_in(lang: str) -> Iterator[None]:
+    """An error that leaves the library prints in the caller's language."""
+    try:
+        yield
+    except InputError as error:
+        error.lang = lang
+        raise
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """Only `name`, `lang` and the methods `assess`, `run` and `amend` are public."""
+
+    name: str
+    lang: str
+    manifest: Manifest = field(repr=False)
+    sources: tuple[Source, ...] = field(repr=False)
+    pack: Pack = field(repr=False)
+
+    def assess(
+        self, facts: Mapping[str, Any], on: date | str | None = None, series: Mapping[str, Any] | None = None
+    ) -> Ruling:
+        """Decide one case. `series` gives an index by name: a file, or a mapping from month to level."""
+        with spoken_in(self.lang):
+            return assess(self, read_case(self, {**(series or {}), **facts}, on, Path()))
+
+    def run(
+        self,
+        population: Any,
+        on: date | str | None = None,
+        given: Mapping[str, Any] | None = None,
+        *,
+        show: Sequence[str] = (),
+        histories: Any = None,
+        survivors: Any = None,
+        series: Mapping[str, Any] | None = None,
+    ) -> Any:
+        """Decide every row of a DataFrame, or of a file, into a DataFrame: id, status, benefit, amount, note.
+
+        `given` holds for all rows. `histories` (id, month, salary) and `survivors` are second tables, joined by id.
+        """
+        from regime.populations.population import Population
+        from regime.populations.running import run_frame
+
+        with spoken_in(self.lang):
+            shared = read_case(self, {**(series or {}), **(given or {})}, on, Path())
+            return run_frame(self, Population(self, population, shared, histories=histories, people=survivors), show)
+
+    def amend(self, *reforms: Location, changes: Mapping[str, Any] | None = None) -> "Law":
+        """A new law, with these reforms (by name or file) and one-line changes on top. This one stays as it is."""
+        with spoken_in(self.lang):
+            law = self.with_sources(*(read_reform(reform, self.folders) for reform in reforms))
+            return law.with_sources(*(change(law, name, value) for name, value in (changes or {}).items()))
+
+    def with_sources(self, *added: Source) -> "Law":
+        if not added:
+            return self
+        sources = (*self.sources, *added)
+        return Law(self.name, self.lang, self.manifest, sources, assemble(self.manifest, sources))
+
+    @property
+    def folders(self) -> list[Path]:
+        """The pack's own, then those of the packs that it builds on."""
+        return [source.folder for source in reversed(self.sources) if source.folder]
+
+    @property
+    def title(self) -> str:
+        return self.pack.glossary.text(self.manifest.title, self.lang)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It travels to other machines as text."""
+        return _rebuilt, (self.name, self.lang, self.manifest, self.sources)
+
+
+def _rebuilt(name: str, lang: str, manifest: Manifest, sources: tuple[Source, ...]) -> Law:
+    return Law(name, lang, manifest, sources, assemble(manifest, sources))
+
+
+def load(pack: Location, lang: str | None = None) -> Law:
+    """A shipped pack by name, or a folder. `lang` is es or en; by default REGIME_LANG, the locale, or English."""
+    return load_edited(pack, language(lang), {})
+
+
+def load_edited(pack: Location, lang: str, edits: Mapping[str, str]) -> Law:
+    """With unsaved text in place of some files, by their path within the pack's folder."""
+    with spoken_in(lang):
+        folder = locate(pack)
+        manifest, sources = read_pack(folder, edits)
+        checked = assemble(manifest, sources)
+        return Law(sources[-1].name, lang, resolved(manifest, checked, folder / MANIFEST), tuple(sources), checked)

@@ -1,0 +1,1 @@
+"""Packs on disk: their manifests, rule files, glossaries and reforms."""

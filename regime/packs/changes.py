@@ -1,0 +1,30 @@
+"""`--change name=value`: the one-line form of a reform."""
+
+from typing import TYPE_CHECKING
+
+from dsl.errors import InputError
+from dsl.parsing.keywords import spell
+from dsl.writing import name_text, quoted, value_text
+from regime.cases.fields import key_named, read_fact
+from regime.messages import say
+from regime.packs.sources import Source
+
+if TYPE_CHECKING:
+    from regime.law import Law
+
+
+def change(law: "Law", name: str, raw: object) -> Source:
+    """A reform that sets a parameter or a definition at every date."""
+    pack, lang = law.pack, law.manifest.language
+    key = key_named(law, name)
+    if pack.symbols[key].kind != "value":
+        raise InputError(say("packs.change_not_rule", name=name))
+    value = read_fact(law, key, raw)
+    if value is None:
+        raise InputError(say("packs.change_blank", name=name))
+    rule = f"{name_text(pack, key, lang)} = {value_text(pack, value, pack.types[key].kind, lang)}"
+    article = pack.symbols[key].rule.article
+    lines = [f"{spell('reform', lang)} {quoted(f'{name}={raw}')}"]
+    lines += [f"{spell('article', lang)} {quoted(article)}"] if article else []
+    lines += [f"{spell('amend', lang)} {spell('parameter', lang)} {rule}"]
+    return Source(f"{name}={raw}", {f"--change {name}": "\n".join(lines) + "\n"})

@@ -1,0 +1,1 @@
+"""One case decided, and explained article by article."""

@@ -1,0 +1,75 @@
+"""An amount step by step, so that it can be redone on a calculator."""
+
+from collections.abc import Iterator
+
+from dsl import rules as r
+from dsl.exact.steps import Step
+from dsl.printer import Stretch
+from dsl.values import Unknown
+from regime.rulings.reasons import reasons
+from regime.rulings.ruling import Calculation
+from regime.rulings.voice import Voice
+
+
+def calculations(voice: Voice, payment: Step) -> tuple[Calculation, ...]:
+    """Each value that goes into the amount, after those that it is made from."""
+    steps = [step for step in _path(voice, payment, set()) if step.key and not isinstance(step.value, Unknown)]
+    own = {(step.key, step.person): step.value for step in steps if not step.supposed}
+    found: dict[object, tuple[Step, bool]] = {}
+    for step in steps:
+        differs = own.get((step.key, step.person), step.value) != step.value
+        found.setdefault((step.key, step.person, step.value), (step, differs))
+    return tuple(_calculation(voice, step, differs) for step, differs in found.values())
+
+
+def _path(voice: Voice, step: Step, seen: set[int]) -> Iterator[Step]:
+    """Conditions are told as reasons, and a history's months are too many to list."""
+    pack = voice.pack
+    if id(step) in seen or step.month is not None:
+        return
+    seen.add(id(step))
+    if step.key and (pack.types[step.key].kind == "flag" or pack.symbols[step.key].kind in ("option", "built_in")):
+        return
+    if not step.key:
+        used = [each for each in (*step.uses, *step.idle) if each.person or not each.supposed or step.supposed]
+    elif step.formula:
+        nodes = [*step.formula.walk(), *([step.rule.pays] if isinstance(step.rule, r.Benefit) else [])]
+        used = [step.links[id(node)] for node in nodes if id(node) in step.links and not isinstance(node, r.Unary)]
+    else:
+        used = list(step.links.values())
+    for each in used:
+        yield from _path(voice, each, seen)
+    if step.origin != "supposed":
+        yield step
+
+
+def _calculation(voice: Voice, step: Step, differs: bool) -> Calculation:
+    pack, rule = voice.pack, step.rule
+    value, formula, figures = voice.value(step.value, pack.types[step.key]), "", ""
+    because = [reasons(voice, step, condition) for condition in step.because]
+    if step.formula and not isinstance(step.formula, r.Literal):
+        formula, figures = voice.formula(step.formula), voice.figures(step, step.formula)
+        if isinstance(step.formula, r.Aggregate | r.First | r.Name | r.Supposing | r.Previous | r.Call):
+            figures = ""
+    elif isinstance(rule, r.Benefit) and step.formula is None:
+        formula = voice.text("ruling.sum_of_shares", formula=voice.formula(rule.pays.value))
+    if entry := step.entry:
+        across = entry.table.columns and [
+            entry.table.columns[[id(each) for each in entry.row.cells].index(id(entry.cell))]
+        ]
+        bands = [Stretch(pack, band) for band in (*entry.row.bands, *across)]
+        cell = voice.value(entry.value, pack.types[pack.key(entry.table.name)])
+        because.append(voice.text("ruling.row" if step.formula is None else "ruling.row_holds", bands=bands, cell=cell))
+    if step.origin != "rule":
+        is_fact = pack.symbols[step.key].kind == "input"
+        because.insert(
+            0, voice.text("ruling.mark_fact" if is_fact and step.origin == "given" else f"ruling.mark_{step.origin}")
+        )
+    if isinstance(rule, r.Override):
+        articles = [voice.citation(each).article for each in step.concurring if each.article]
+        because.insert(0, voice.text("ruling.exceptions" if articles else "ruling.exception", articles=articles))
+    label = voice.label(step.key) + (f" ({voice.text('ruling.mark_supposed')})" if differs else "")
+    label = f"{step.person}: {label}" if step.person else label
+    row = step.entry.row if step.entry and step.formula is None else None
+    citation = voice.citation(rule, row) if rule else None
+    return Calculation(voice.name(step.key), label, value, formula, figures, "; ".join(filter(None, because)), citation)
