@@ -81,30 +81,39 @@ class Sieve:
 
     def sift(self, lines: Iterable[Line]) -> Iterator[Line]:
         for line in lines:
-            cells = line.cells
-            first = next((at for at in range(self._headed[-1] + 1) if _filled(cells[at])), None)
-            label = "" if first is None else cells[first]
-            text = label if isinstance(label, str) else ""
-            if TOTAL.search(text) and not self._describes_someone(cells):
-                self._skip("totals", line, text)
-                self._after_gap = True
-            elif first is None or (first < self._headed[0] and not any(_filled(cells[at]) for at in self._headed)):
-                self._after_gap = True
-            elif text.strip() == self._layout.headings[first] and self._repeats_headings(cells):
-                self._skip("headings", line, text)
-            elif not self.begun and self._gives_units(cells):
-                self._skip("units", line, text)
-            elif len(self._waiting) < _MOST_NOTES and not line.torn and self._is_note(cells, text):
+            if self.drops(line):
+                continue
+            if len(self._waiting) < _MOST_NOTES and not line.torn and self._is_note(line.cells):
                 self._waiting.append(line)
-            else:
-                yield from self.release()
-                if self._is_bare_sum(cells):
-                    self._waiting.append(line)
-                    continue
-                if line.short and not self._seen_short:
-                    self._seen_short = True
-                    self._warn(say("tables.short_rows", line=line.number))
-                yield line
+                continue
+            yield from self.release()
+            if self._is_bare_sum(line.cells):
+                self._waiting.append(line)
+                continue
+            if line.short and not self._seen_short:
+                self._seen_short = True
+                self._warn(say("tables.short_rows", line=line.number))
+            yield line
+
+    def drops(self, line: Line) -> bool:
+        """Whether the row is no data wherever it stands: it is blank, a total, the headings again, or their units."""
+        cells, label = line.cells, self._label(line.cells)
+        if TOTAL.search(label) and not self._describes_someone(cells):
+            self._skip("totals", line, label)
+            self._after_gap = True
+        elif not any(_filled(cells[at]) for at in self._headed):
+            self._after_gap = True
+        elif label and all(as_text(cells[at]) == self._layout.headings[at] for at in self._headed):
+            self._skip("headings", line, label)
+        elif not self.begun and self._gives_units(cells):
+            self._skip("units", line, label)
+        else:
+            return False
+        return True
+
+    def _label(self, cells: Row) -> str:
+        first = next(filter(_filled, cells[: self._headed[-1] + 1]), "")
+        return first if isinstance(first, str) else ""
 
     def release(self) -> list[Line]:
         """Data follow, so the rows that waited are rows of the table."""
@@ -127,14 +136,12 @@ class Sieve:
     def _describes_someone(self, cells: Row) -> bool:
         return any(any(value is not None for value in meanings(cells[at], field) or ()) for at, field in self._traits)
 
-    def _repeats_headings(self, cells: Row) -> bool:
-        return all(as_text(cells[at]) == self._layout.headings[at] for at in self._headed)
-
     def _gives_units(self, cells: Row) -> bool:
         texts = [as_text(cells[at]).lower() for at in self._headed]
         return all(map(_UNIT.fullmatch, texts)) and bool(self._ids or set(texts) - {"", "-"})
 
-    def _is_note(self, cells: Row, text: str) -> bool:
+    def _is_note(self, cells: Row) -> bool:
+        text = self._label(cells)
         if _NOTE.match(text) or _ASIDE.match(text):
             brief = sum(_filled(cells[at]) for at in self._headed) <= 2
             return (brief and (self._after_gap or bool(_NOTE.match(text)))) or not self._has_values(cells)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
@@ -25,6 +26,7 @@ from regime.tables.strings import bytes_of, digits_of, few_words, is_string, sha
 _EPOCH = date(1970, 1, 1).toordinal()
 _DAYS = (date(1800, 1, 1).toordinal() - _EPOCH, date(2299, 12, 31).toordinal() - _EPOCH)
 _NOT_A_TIME = np.iinfo(np.int64).min
+_TIMESTAMP = r"^(\d{1,4}[-/]\d\d?[-/]\d{1,4})[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?$"
 _NONE: NDArray[Any] = np.empty(0, np.intp)
 
 
@@ -58,7 +60,12 @@ class Converter:
             return Converted(self._text(raw), _NONE)
         if kind in NUMERIC:
             return self._numbers(raw)
-        quick = _days(raw) if kind in ("date", "month") else None
+        if kind not in ("date", "month"):
+            return self._looked_up(*_distinct(raw))
+        if is_string(raw) and (bytes_of(raw)[0] == ord(":")).any():
+            # Without their times of day, a million timestamps are a few thousand dates.
+            raw = pc.replace_substring_regex(raw, _TIMESTAMP, r"\1")
+        quick = _days(raw)
         if quick is None:
             return self._looked_up(*_distinct(raw))
         if kind == "month":
@@ -178,7 +185,7 @@ class Converter:
 
 def _is_regular(shape: str, kind: str) -> bool:
     """Not where the digits are several numbers (1e5, 64a11m), are too many, or are of another script."""
-    several = "[a-zA-Z]" if kind == "duration" else "[0-9.,] ?[eE][-+−0-9]"
+    several = "[a-zA-Z]" if kind == "duration" else "[0-9][^a-zA-Z]*[eE](?![a-zA-Z])"
     return len(shape) < 39 and not re.search(rf"{several}|[^\W0-9_a-zA-Z]", shape)
 
 
@@ -233,7 +240,8 @@ def _hashable(cell: object) -> object:
     try:
         hash(cell)
     except TypeError:
-        return "[…]" if isinstance(cell, list) else "{…}"
+        # A list is as unreadable as anything else that is no value; a signalling NaN is unknown, like any NaN.
+        return None if isinstance(cell, Decimal) else object()
     return cell
 
 

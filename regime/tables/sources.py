@@ -108,6 +108,7 @@ def open_parquet(path: Path, matcher: Matcher) -> Source:
         try:
             with ParquetFile(path, pre_buffer=False) as file:
                 for part in file.iter_batches(min(rows, max(size, 1)), columns=[names[at] for at in positions]):
+                    part.validate(full=True)
                     start, done = done, done + part.num_rows
                     yield Batch(range(start + 1, done + 1), {at: part[names[at]] for at in positions}, done / size)
         except (pa.ArrowException, OSError):

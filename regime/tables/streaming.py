@@ -83,8 +83,7 @@ class _Stream:
                 table = self._orderly(stretch) if sieve.begun else None
                 if table is not None:
                     yield _batch(sieve.release(), positions, share)
-                    columns = {at: table.column(at).combine_chunks() for at in positions}
-                    yield Batch(range(line, line + table.num_rows), columns, share)
+                    yield self._sifted(table, line, positions, sieve, share)
                     line += table.num_rows
                     stretch = ""
                 if stretch or ended:
@@ -95,7 +94,7 @@ class _Stream:
         sieve.close()
 
     def _orderly(self, stretch: str) -> Any:
-        """The stretch as a table, if each of its lines is one row of data."""
+        """The stretch as a table, if each of its lines is one row of the right width."""
         last_line = stretch[stretch.rfind("\n", 0, -1) + 1 :]
         if not stretch or last_line.count('"') % 2:
             return None
@@ -108,7 +107,7 @@ class _Stream:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
                 pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=quoted),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=quoted, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
                     column_types=dict.fromkeys(names, pa.string()),
@@ -118,25 +117,34 @@ class _Stream:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")):
-            return None
-        return None if self._needs_sifting(table) else table
+        return table if table.num_rows == np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")) else None
 
-    def _needs_sifting(self, table: Any) -> bool:
-        """Whether some row is blank, or begins as a total or as the headings do."""
+    def _sifted(self, table: Any, first: int, positions: Sequence[int], sieve: Sieve, share: float) -> Batch:
+        lines: Any = range(first, first + table.num_rows)
+        odd = np.flatnonzero(self._odd_rows(table))
+        rows = zip(*(column.fill_null("").to_pylist() for column in table.take(odd).columns), strict=True)
+        if len(odd) and (
+            dropped := [at for at, row in zip(odd, rows, strict=True) if sieve.drops(Line(lines[at], row))]
+        ):
+            kept = np.delete(np.arange(table.num_rows), dropped)
+            table, lines = table.take(kept), kept + first
+        return Batch(lines, {at: table.column(at).combine_chunks() for at in positions}, share)
+
+    def _odd_rows(self, table: Any) -> Any:
+        """Those that the sieve should see: they are blank, or begin as a total or as the headings do."""
         headed = self.layout.headed
-        labels = table.column(headed[0])
-        for at in headed[1:]:
-            if labels.null_count:
-                labels = pc.coalesce(labels, table.column(at))
-        # A total's label may stand to the left of the table.
-        if labels.null_count or any(table.column(at).null_count < table.num_rows for at in range(headed[0])):
-            return True
-        labels = labels.combine_chunks()
-        if bytes_of(labels)[0].max() <= ord("9") and bytes_of(labels)[0].min() > ord(" "):
-            return False
-        odd = pc.match_substring_regex(labels, rf"^\s*$|{TOTAL.pattern}", ignore_case=True)
-        return bool(pc.any(pc.or_(odd, pc.equal(labels, self.layout.headings[headed[0]]))).as_py())
+        odd = np.zeros(table.num_rows, bool)
+        for span in {tuple(headed), tuple(range(headed[-1] + 1))}:
+            labels = table.column(span[0])
+            for at in span[1:]:
+                labels = pc.coalesce(labels, table.column(at)) if labels.null_count else labels
+            labels = labels.combine_chunks()
+            data = bytes_of(labels)[0]
+            if labels.null_count or data.max() > ord("9") or data.min() <= ord(" "):
+                found = pc.match_substring_regex(labels, rf"^\s*$|{TOTAL.pattern}", ignore_case=True)
+                found = pc.or_(found, pc.equal(labels, self.layout.headings[headed[0]]))
+                odd |= found.fill_null(True).to_numpy(zero_copy_only=False)
+        return odd
 
     def _line(self, record: Record, first: int) -> Line:
         cells, width = record.cells, len(self.layout.headings)

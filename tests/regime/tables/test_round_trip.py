@@ -4,11 +4,12 @@ import csv
 import io
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pyarrow as pa
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dsl.errors import InputError
@@ -83,7 +84,11 @@ def test_a_population_in_any_style_reads_back(tmp_path, people, style):
 
 
 PIECES = [*"0019.,.,-/ %₡e+'()\xa0\0MFHam:T５²", "000", "12", "1952", "03", "mar", " años ", "N/A", "sí", "999999999"]
-CELL = st.lists(st.sampled_from(PIECES), max_size=7).map("".join) | st.text(max_size=5) | st.dates().map(str)
+CELL = (
+    st.lists(st.sampled_from(PIECES), max_size=7).map("".join)
+    | st.text(max_size=5)
+    | (st.dates() | st.datetimes()).map(str)
+)
 PLAIN = st.text("0123456789.-", max_size=6) | st.text("0123456789,", max_size=17)
 TYPED = st.floats() | st.integers() | st.decimals() | st.dates() | st.booleans() | st.none() | st.fractions()
 
@@ -97,12 +102,14 @@ def agrees(raws, column, field, side):
 
 
 @given(st.lists(CELL | st.none(), min_size=1, max_size=5) | st.lists(PLAIN, min_size=1, max_size=3), st.integers(0, 1))
+@example(["5\te7", "9E\u200b06", "1,5"], 1)
 def test_a_column_of_text_reads_as_its_cells_do_alone(cells, side):
     for field in FIELDS:
         agrees(cells, pa.array(["x", *cells], pa.string())[1:], field, side)
 
 
 @given(st.lists(CELL | TYPED, min_size=1, max_size=5), st.integers(0, 1))
+@example([Decimal("sNaN"), [1]], 0)
 def test_a_column_of_objects_reads_as_its_cells_do_alone(cells, side):
     for field in FIELDS:
         agrees(cells, np.fromiter(cells, object), field, side)
