@@ -65,9 +65,10 @@ def as_text(raw: object) -> str:
         return str(int(raw))
     if isinstance(raw, int) and raw.bit_length() > 10_000:
         return f"{Decimal(raw):.3e}"
-    return (
-        "" if raw is None else str(raw).encode(errors="replace").decode().rstrip("\0").strip().removesuffix(" 00:00:00")
-    )
+    if isinstance(raw, date):
+        return str(raw).removesuffix(" 00:00:00")
+    # JSON can hold half a character, and fixed-width exports pad with NUL.
+    return "" if raw is None else str(raw).encode(errors="replace").decode().rstrip("\0").strip()
 
 
 def excerpt(raw: object) -> str:
