@@ -24,3 +24,12 @@ def check(
     check_shapes(pack, faults)
     faults.stop_if_any()
     return pack
+
+
+def outline(layers: Sequence[Layer], glossary: Glossary) -> Pack:
+    """The names, and what types can be told, of rules that may have faults. It cannot be evaluated."""
+    pack = Pack(tuple(layers), glossary, (), False)
+    declare(pack, Faults())
+    if check_references(pack, Faults()):
+        check_types(pack, Faults())
+    return pack

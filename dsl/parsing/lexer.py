@@ -46,17 +46,17 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-_DASH = "[-‐‑‒–—−]"
+DASH = "[-‐‑‒–—−]"
 _PIECE = re.compile(
     rf"""[ \n]*(?:
       (?P<word>[^\W\d]\w*)
     | (?P<COMMENT>\#[^\n]*)
     | (?P<slashed>[0-9]{{1,2}}(?P<mark>[/-])[0-9]{{1,2}}(?P=mark)[0-9]{{4}}\b|[0-9]{{4}}/[0-9]{{1,2}}/[0-9]{{1,2}}\b)
-    | (?P<DATE>[0-9]{{4}}{_DASH}(?:[0-9]{{1,2}}{_DASH}[0-9]{{1,2}}|0[1-9]|1[0-2])\b)
+    | (?P<DATE>[0-9]{{4}}{DASH}(?:[0-9]{{1,2}}{DASH}[0-9]{{1,2}}|0[1-9]|1[0-2])\b)
     | (?P<number>(?:[₡¢$€][ ]?)?(?:[0-9]{{1,3}}(?:[ ][0-9]{{3}}(?![0-9]))+|[0-9]+)(?:[.,][0-9]+)*(?:[ ]?%)?)
     | (?P<TEXT>«(?:[^»\n]|\n(?![ ]*\n))*»|["“”„](?:[^"“”\n]|\n(?![ ]*\n))*["“”])
     | (?P<unclosed>[«"“”„][^\n]*)
-    | (?P<LAYOUT>(?:\|[ :]*{_DASH}{{3,}}[ :]*)+\|?(?=[ ]*(?:\n|$))|\|(?=[ ]*(?:\#|\n|$)))
+    | (?P<LAYOUT>(?:\|[ :]*{DASH}{{3,}}[ :]*)+\|?(?=[ ]*(?:\n|$))|\|(?=[ ]*(?:\#|\n|$)))
     | (?P<sign>[<>!=]=|<>|[^ \n])
     )""",
     re.VERBOSE,
@@ -67,7 +67,7 @@ _SIGNS = {
     **{sign: ("COMPARE", sign) for sign in ("<", "<=", ">", ">=", "!=")},
     **{sign: ("COMPARE", op) for sign, op in (("≤", "<="), ("≥", ">="), ("≠", "!="), ("<>", "!="))},
     **{sign: ("TIMES", op) for sign, op in (("*", "*"), ("×", "*"), ("·", "*"), ("/", "/"), ("÷", "/"))},
-    **dict.fromkeys(_DASH[1:-1], ("MINUS", "-")),
+    **dict.fromkeys(DASH[1:-1], ("MINUS", "-")),
     "+": ("PLUS", "+"),
     "(": ("OPEN", "("),
     ")": ("CLOSE", ")"),
@@ -154,7 +154,7 @@ def _read(kind: str, written: str) -> tuple[str, Any]:
 
 
 def _date(written: str) -> tuple[str, date | Message]:
-    year, month, day, *_ = *map(int, re.split(_DASH, written)), 1
+    year, month, day, *_ = *map(int, re.split(DASH, written)), 1
     try:
         found = date(year, month, day)
     except ValueError:

@@ -35,8 +35,16 @@ def _lark() -> Lark:
 
 def parse(text: str, name: str = "<text>") -> tuple[Statement, ...]:
     """The statements of one file, each under its source and article. Raises RuleError with every fault found."""
+    statements, problems = salvage(text, name)
+    if problems:
+        raise RuleError(*problems)
+    return statements
+
+
+def salvage(text: str, name: str) -> tuple[tuple[Statement, ...], tuple[Problem, ...]]:
+    """The statements that are sound, and the faults of the others."""
     if len(text) > limits.FILE_CHARACTERS:
-        raise RuleError(Problem(say("syntax.long_file", file=name, limit=limits.FILE_CHARACTERS)))
+        return (), (Problem(say("syntax.long_file", file=name, limit=limits.FILE_CHARACTERS)),)
     statements: list[Statement] = []
     problems: list[Problem] = []
     cited: dict[str, str | None] = {"source": None, "article": None}
@@ -44,6 +52,8 @@ def parse(text: str, name: str = "<text>") -> tuple[Statement, ...]:
         try:
             built = _statement(passage)
         except RuleError as error:
+            if passage.tokens[0].type in ("SOURCE", "ARTICLE"):
+                cited["article"] = next((token.value for token in passage.tokens[1:2] if token.type == "TEXT"), None)
             problems += (Problem(each.message, each.place, cited["article"], each.hint) for each in error.problems)
             if len(problems) >= limits.ERRORS:
                 break
@@ -52,9 +62,7 @@ def parse(text: str, name: str = "<text>") -> tuple[Statement, ...]:
             cited = {"source": cited["source"], "article": None, built.kind: built.text}
         else:
             statements += (statement.model_copy(update={**cited, "lang": passage.lang}) for statement in built)
-    if problems:
-        raise RuleError(*problems[: limits.ERRORS])
-    return tuple(statements)
+    return tuple(statements), tuple(problems[: limits.ERRORS])
 
 
 def _statement(passage: Passage) -> Any:
@@ -71,18 +79,21 @@ def _statement(passage: Passage) -> Any:
         try:
             built = feed(token, token.type == "$END")
         except UnexpectedToken:
-            raise RuleError(unexpected(tokens, at, _acceptable(tokens[:at]), passage.lang)) from None
+            raise RuleError(unexpected(tokens, at, acceptable_after(tokens[:at]), passage.lang)) from None
     if len(tokens) > limits.NESTING and isinstance(built, list):
         for statement in built:
             _limit_nesting(statement)
     return built
 
 
-def _acceptable(tokens: list[Token]) -> set[str]:
-    """What could have come next. The failed attempt has already reduced, so this replays the tokens before it."""
+def acceptable_after(tokens: list[Token]) -> set[str]:
+    """The terminals that could follow the start of a statement; none if it is already faulty."""
     parser: Any = _lark().parse_interactive("")
-    for token in tokens:
-        parser.parser_state.feed_token(token)
+    try:
+        for token in tokens:
+            parser.parser_state.feed_token(token)
+    except (UnexpectedToken, RuleError):
+        return set()
     # Lark copies the values built so far for each terminal that it tries, and needs none of them.
     parser.parser_state.value_stack[:] = [None] * len(parser.parser_state.value_stack)
     return set(parser.accepts())
