@@ -121,13 +121,16 @@ def disagreeing(entries: Sequence[Entry]) -> Entry | None:
 def first_that_meets(
     line: Iterable[tuple[Value, tuple[Entry, ...]]], op: str, limit: Value, clash: Callable[[Entry, Entry], Failure]
 ) -> tuple[Value, Entry | None]:
-    """Where the first cell that is `op` the limit starts. A doubtful cell before it leaves the answer in doubt."""
+    """Where the first cell that is `op` the limit starts. A doubtful cell before it leaves the answer in doubt.
+
+    No cell meets a limit of None.
+    """
     for start, entries in line:
         entry = entries[0]
         if other := disagreeing(entries):
             return clash(entry, other), None
         if isinstance(entry.value, Unknown):
             return entry.value, entry
-        if not isinstance(entry.value, Gap) and COMPARISONS[op](entry.value, limit):
+        if limit is not None and not isinstance(entry.value, Gap) and COMPARISONS[op](entry.value, limit):
             return start, entry
     return NOT_APPLICABLE, None

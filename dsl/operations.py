@@ -72,6 +72,9 @@ def known(value: Value) -> Value:
     return value if isinstance(value, Failure) else not isinstance(value, Unknown)
 
 
+TESTS = {"not": negation, "applies": applies, "known": known}
+
+
 def compare(op: str, left: Value, right: Value) -> Value:
     if isinstance(left, Gap) or isinstance(right, Gap):
         return truth(gap_among((left, right)))
@@ -124,6 +127,12 @@ def _payable(amount: Value) -> Value:
     return amount
 
 
+def _size(size: Value) -> int:
+    if size < 0 or size.denominator != 1:
+        raise InputError(say("running.bad_size", size=size))
+    return int(size)
+
+
 def arithmetic(spills: bool) -> dict[str, Callable[..., Value]]:
     """The strict operations, under a pack's rule for days that a month lacks."""
     return {
@@ -136,6 +145,7 @@ def arithmetic(spills: bool) -> dict[str, Callable[..., Value]]:
         "months_between": lambda start, end: calendar.months_between(start, end, spills),
         "days_between": lambda start, end: (end - start).days,
         "payable": _payable,
+        "size": _size,
     }
 
 
@@ -198,9 +208,3 @@ def _total(numbers: Sequence[Value]) -> Value:
     """By halves: adding hundreds of unlike fractions one by one takes quadratic time."""
     half = len(numbers) // 2
     return sum(numbers) if half < 4 else _total(numbers[:half]) + _total(numbers[half:])
-
-
-def pick_size(size: Value) -> int:
-    if size < 0 or size.denominator != 1:
-        raise InputError(say("running.bad_size", size=size))
-    return int(size)

@@ -59,7 +59,7 @@ class Type:
     options: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Function:
     """A function that rules may call. The product supplies its own this way."""
 

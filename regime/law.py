@@ -69,7 +69,8 @@ class Law:
 
         with spoken_in(self.lang):
             shared = read_case(self, {**(series or {}), **(given or {})}, on, Path())
-            return run_frame(self, Population(self, population, shared, histories=histories, people=survivors), show)
+            read = Population(self, population, shared, histories=histories, people=survivors)
+            return run_frame(self, read, show, population.index if hasattr(population, "columns") else None)
 
     def amend(self, *reforms: Location, changes: Mapping[str, Any] | None = None) -> "Law":
         """A new law, with these reforms (by name or file) and one-line changes on top. This one stays as it is."""

@@ -44,7 +44,7 @@ class Decision:
 
 def alternatives(pack: Pack, key: str) -> tuple[Value, ...]:
     """The few values that a fact about the case can take; none if they are many."""
-    if pack.input(key) is None or pack.shapes[key] != "case":
+    if key not in pack.symbols or pack.input(key) is None or pack.shapes[key] != "case":
         return ()
     return (False, True) if pack.declared(key) == "flag" else pack.types[key].options
 

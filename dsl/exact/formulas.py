@@ -83,7 +83,7 @@ class Frame:
         value = self.of(operand)
         if node.op == "negate":
             return self._apply(node, "-", 0, value)
-        return {"not": operations.negation, "applies": operations.applies, "known": operations.known}[node.op](value)
+        return operations.TESTS[node.op](value)
 
     def _binary(self, node: r.Binary) -> Value:
         op, uses = node.op, self.step.uses
@@ -169,7 +169,7 @@ class Frame:
         over = self.scope.pack.node_shapes[id(node)]
         if node.op == "running":
             return self._gathered(node, over, node.operand, node.where, _running)[self.month]
-        size = self._strict(node, operations.pick_size, self.of(node.size)) if node.size else None
+        size = self._apply(node, "size", self.of(node.size)) if node.size else None
         if isinstance(size, Gap):
             return size
         then = partial(operations.aggregate, node.op, pick=node.pick, size=size)

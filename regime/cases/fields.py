@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from regime.law import Law
 
 _KINDS: dict[str, Any] = {"ratio": "number", "days": "number"}
+_OLDEST = 120
+"""A bare number is months, as in JSON; up to here it could as well be an age in years."""
 
 
 def settable(law: "Law", per_person: bool = False) -> list[str]:
@@ -63,7 +65,21 @@ def field_of(law: "Law", key: str) -> Field:
 
 def read_fact(law: "Law", key: str, raw: object, options: ReadOptions = NO_OPTIONS) -> Value:
     """None where it is left blank."""
-    return checked(law, key, read_value(raw, field_of(law, key), options))
+    value = checked(law, key, read_value(raw, field_of(law, key), options))
+    kind, written = law.pack.types[key].kind, str(raw)
+    if value is not None and not isinstance(raw, Fraction):
+        if kind == "rate" and "%" not in written and abs(value) > 1:
+            raise InputError(
+                say(
+                    "cases.bare_rate",
+                    name=printer.Named(law.pack, key),
+                    value=Fraction(value),
+                    whole=Fraction(value * 100),
+                )
+            )
+        if kind == "duration" and not any(map(str.isalpha, written)) and 0 < value <= _OLDEST:
+            raise InputError(say("cases.bare_duration", name=printer.Named(law.pack, key), value=value))
+    return value
 
 
 def checked(law: "Law", key: str, read: Any) -> Value:

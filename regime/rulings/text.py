@@ -20,11 +20,11 @@ def as_text(ruling: Ruling) -> str:
     return "\n\n".join(filter(None, map("\n".join, sections)))
 
 
-def _line(text: str, indent: int = 2, mark: str = "") -> str:
+def wrapped(text: str, indent: int = 2, mark: str = "") -> str:
     """Wrapped, but never inside a figure."""
     first = " " * indent + (f"{mark} " if mark else "")
     joined = re.sub(r"(?<=\d) (?=[\d%])", "\0", text)
-    wrapped = textwrap.fill(
+    filled = textwrap.fill(
         joined,
         WIDTH,
         initial_indent=first,
@@ -32,7 +32,7 @@ def _line(text: str, indent: int = 2, mark: str = "") -> str:
         break_on_hyphens=False,
         break_long_words=False,
     )
-    return wrapped.replace("\0", " ")
+    return filled.replace("\0", " ")
 
 
 def _cite(citation: Citation | None) -> str:
@@ -57,35 +57,35 @@ class _Page:
         return self.ruling.currency + figure(Fraction(amount or 0), self.ruling.lang, 2)
 
     def heading(self) -> Iterator[str]:
-        yield _line(self.text("ruling.heading", title=self.ruling.title, on=self.ruling.on), 0)
+        yield wrapped(self.text("ruling.heading", title=self.ruling.title, on=self.ruling.on), 0)
         for title in self.ruling.reforms:
-            yield _line(self.text("ruling.under_reform", title=title), 0)
+            yield wrapped(self.text("ruling.under_reform", title=title), 0)
 
     def outcome(self) -> Iterator[str]:
         ruling = self.ruling
         for benefit in self.benefits:
             name = benefit.label + _cite(benefit.citation)
             if benefit.status == GRANTED:
-                yield _line(self.text("ruling.granted", name=name, amount=self.money(benefit.amount)), 0)
+                yield wrapped(self.text("ruling.granted", name=name, amount=self.money(benefit.amount)), 0)
                 yield from self._beside(benefit)
             elif benefit.entitled:
-                yield _line(self.text("ruling.amount_pending", name=name), 0)
+                yield wrapped(self.text("ruling.amount_pending", name=name), 0)
         doubtful = [benefit.label for benefit in self.benefits if benefit.entitled is None]
         if doubtful:
-            yield _line(self.text("ruling.undetermined", names=doubtful), 0)
+            yield wrapped(self.text("ruling.undetermined", names=doubtful), 0)
         if ruling.status == REFUSED:
             yield self.text("ruling.refused")
-            yield from (_line(caution, mark="!") for caution in self._beside_outcome())
+            yield from (wrapped(caution, mark="!") for caution in self._beside_outcome())
         if ruling.missing:
             yield self.text("ruling.still_needed")
-            yield from (_line(f"{name}: {question}", mark="?") for name, question in ruling.questions.items())
+            yield from (wrapped(f"{name}: {question}", mark="?") for name, question in ruling.questions.items())
 
     def _beside(self, benefit: Benefit) -> Iterator[str]:
         for person, share in benefit.shares.items():
             own = "; ".join(f"{label}: {value}" for label, value in benefit.people.get(person, {}).items())
-            yield _line(f"{person}: {self.money(share)}" + f" ({own})" * bool(own))
-        yield from (_line(f"{_capital(label)}: {value}") for label, value in benefit.details.items())
-        yield from (_line(caution, mark="!") for caution in benefit.cautions)
+            yield wrapped(f"{person}: {self.money(share)}" + f" ({own})" * bool(own))
+        yield from (wrapped(f"{_capital(label)}: {value}") for label, value in benefit.details.items())
+        yield from (wrapped(caution, mark="!") for caution in benefit.cautions)
 
     def _beside_outcome(self) -> list[str]:
         deciding = (each for each in self.benefits if each.status == self.ruling.status != UNDETERMINED)
@@ -109,13 +109,13 @@ class _Page:
             yield self.text("ruling.requirements")
         for benefit in self.benefits:
             status = benefit.note or self.text(f"ruling.status_{'met' if benefit.entitled else benefit.status}")
-            yield _line(f"{_capital(benefit.label)}{_cite(benefit.citation)}: {status}")
+            yield wrapped(f"{_capital(benefit.label)}{_cite(benefit.citation)}: {status}")
             # Beside a pension granted, the other routes need only say why not.
             brief = benefit.status == REFUSED != self.ruling.status
             for each in sorted(benefit.requirements, key=lambda each: {False: 0, None: 1, True: 2}[each.met]):
                 if each.met is False or not (brief or (each.met is None and benefit.status == REFUSED)):
                     cited = _cite(each.citation) if each.citation.article != benefit.citation.article else ""
-                    yield _line((each.detail or each.text) + cited, 4, _MARKS[each.met])
+                    yield wrapped((each.detail or each.text) + cited, 4, _MARKS[each.met])
 
     def amounts(self) -> Iterator[str]:
         told: set[Calculation] = set()
@@ -124,8 +124,8 @@ class _Page:
             for step in (step for step in benefit.steps if step not in told):
                 told.add(step)
                 because = f" [{step.because}]" if step.because else ""
-                yield _line(f"{_capital(step.label)} = {step.value}{_cite(step.citation)}{because}")
-                yield from (_line(f"= {working}", 6) for working in (step.formula, step.figures) if working)
+                yield wrapped(f"{_capital(step.label)} = {step.value}{_cite(step.citation)}{because}")
+                yield from (wrapped(f"= {working}", 6) for working in (step.formula, step.figures) if working)
 
     def reliance(self) -> Iterator[str]:
         ruling, told = self.ruling, self._beside_outcome()
@@ -135,5 +135,5 @@ class _Page:
         yield from self._list("warnings", [warning for warning in ruling.warnings if warning not in told], "!")
 
     def _list(self, heading: str, items: Iterable[str], mark: str = "-") -> list[str]:
-        lines = [_line(item, mark=mark) for item in items]
+        lines = [wrapped(item, mark=mark) for item in items]
         return [self.text(f"ruling.{heading}"), *lines] if lines else []

@@ -1,0 +1,87 @@
+"""`regime run`: every case in a file."""
+
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dsl.figures import figure
+from dsl.pack import CLAIM_DATE
+from regime.cases.facts import read_case
+from regime.cli import options as o
+from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, show_table, text
+from regime.law import Law
+from regime.populations.population import Population
+from regime.populations.running import Run, Summary
+from regime.populations.samples import Sample
+from regime.tables.writing import table_writer
+
+_SAMPLE_SIZE = 10_000
+
+
+def command(
+    pack: o.PackName,
+    out: Annotated[Path, o.option("--out", "run.help_out", "FILE")],
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[POPULATION] [name=value ...]", help=text("run.help_population"))
+    ] = None,
+    on: o.On = None,
+    shown: Annotated[list[str] | None, o.option("--show", "run.help_show", "NAME,...")] = None,
+    histories: o.Histories = None,
+    survivors: o.Survivors = None,
+    series: o.SeriesFiles = None,
+    reform: o.Reforms = None,
+    change: o.Changes = None,
+    as_json: o.Json = False,
+    sheet: o.Sheet = None,
+    column: o.Columns = None,
+    decimal: o.DecimalMark = None,
+    dates: o.DateOrder = None,
+    sex_codes: o.SexCodes = None,
+    encoding: o.Encoding = None,
+) -> int:
+    law = o.law_of(pack, reform, change)
+    options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
+    file, typed = o.file_and_pairs(words)
+    indexes = o.pairs(series)
+    shared = read_case(law, indexes | typed, on, Path(), replace(options, sheet=None, columns={}))
+    source = file or Sample(law, _SAMPLE_SIZE, 1, shared[CLAIM_DATE]).frame()
+    population = Population(law, source, shared, histories=histories, people=survivors, options=options)
+    run = Run(law, population, [name.strip() for names in shown or () for name in names.split(",") if name.strip()])
+    inputs: list[str | Path] = [*filter(None, (file, histories, survivors)), *indexes.values()]
+    with table_writer(out, law.lang, inputs) as writer, progress(text("run.deciding")) as advance:
+        for table in run.tables():
+            writer.write(table)
+            advance(population.table.share_done)
+    if file is None:
+        run.summary.warnings.insert(0, text("run.used_sample", size=_SAMPLE_SIZE))
+    if as_json:
+        show_json(run.summary.to_dict() | {"out": str(out)})
+    else:
+        _report(law, run.summary, out)
+    return FINDINGS if run.summary.counts["invalid"] else DONE
+
+
+def _report(law: Law, summary: Summary, out: Path) -> None:
+    def money(cents: int) -> str:
+        return law.manifest.currency + figure(Fraction(cents, 100), law.lang, 2)
+
+    counts = {status: Fraction(count) for status, count in summary.counts.items()}
+    show(text("run.decided", cases=sum(counts.values()), out=out, **counts))
+    if summary.benefits:
+        rows = [[name, figure(count, law.lang), money(cents)] for name, (count, cents) in summary.benefits.items()]
+        show()
+        headings = [text(f"run.heading_{name}") for name in ("benefit", "granted", "cost")]
+        show_table(headings, [*rows, [text("run.total"), "", money(summary.cents)]])
+    if summary.counts["undetermined"]:
+        show("\n" + text("run.some_undetermined"))
+    if summary.first_invalid:
+        show("\n" + text("run.some_invalid"))
+    for row, reason in summary.first_invalid:
+        show(f"  {row}: {reason}")
+    if summary.warnings:
+        show("\n" + text("ruling.warnings"))
+    for warning in summary.warnings:
+        show(f"  ! {warning}")
