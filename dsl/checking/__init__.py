@@ -18,8 +18,8 @@ def check(
     pack = Pack(tuple(layers), glossary or Glossary(), tuple(functions), spills)
     faults = Faults()
     declare(pack, faults)
-    if check_references(pack, faults):
-        check_types(pack, faults)
+    check_references(pack, faults)
+    check_types(pack, faults)
     faults.stop_if_any()
     check_shapes(pack, faults)
     faults.stop_if_any()
@@ -30,6 +30,6 @@ def outline(layers: Sequence[Layer], glossary: Glossary) -> Pack:
     """The names, and what types can be told, of rules that may have faults. It cannot be evaluated."""
     pack = Pack(tuple(layers), glossary, (), False)
     declare(pack, Faults())
-    if check_references(pack, Faults()):
-        check_types(pack, Faults())
+    check_references(pack, Faults())
+    check_types(pack, Faults())
     return pack

@@ -1,19 +1,33 @@
 """The faults found so far, to be reported together."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 from dsl import limits
 from dsl.errors import Problem, RuleError
 from dsl.messages import Message, say
 from dsl.rules import Node, Statement
 
+Hint = Message | Callable[[], Message | None] | None
+"""One that takes a search is worked out only if its fault is reported."""
+
 
 class Faults:
     def __init__(self) -> None:
-        self._found: dict[tuple[str, int, str], Problem] = {}
+        self._found: dict[tuple[str, int, str], tuple[Problem, Hint]] = {}
+        self._faulty: set[int] = set()
 
-    def add(self, statement: Statement, node: Node, key: str, /, hint: Message | None = None, **fields: object) -> None:
-        problem = Problem(say(f"checking.{key}", **fields), node.place, statement.article, hint)
-        self._found.setdefault((node.place.file, node.place.start, key), problem)
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __contains__(self, statement: Statement) -> bool:
+        return id(statement) in self._faulty
+
+    def add(self, statement: Statement, node: Node, key: str, /, hint: Hint = None, **fields: object) -> None:
+        problem = Problem(say(f"checking.{key}", **fields), node.place, statement.article)
+        self._found.setdefault((node.place.file, node.place.start, key), (problem, hint))
+        self._faulty.add(id(statement))
 
     def stop_if_any(self) -> None:
-        if self._found:
-            raise RuleError(*(self._found[spot] for spot in sorted(self._found)[: limits.ERRORS]))
+        if first := [self._found[spot] for spot in sorted(self._found)[: limits.ERRORS]]:
+            raise RuleError(*(replace(problem, hint=hint() if callable(hint) else hint) for problem, hint in first))

@@ -66,6 +66,8 @@ class _Shaper:
         if symbol.key in self.supposed:
             return self.supposed[symbol.key]
         supposed = {key: shape for key, shape in self.supposed.items() if key in self.pack.reach[symbol.key]}
+        if not any(shape or self.known.get((key, frozenset()), _OUTER) for key, shape in supposed.items()):
+            supposed = {}  # One single value in place of another changes no shape.
         memo = symbol.key, frozenset(supposed.items())
         if memo not in self.known:
             self.known[memo] = replace(self, supposed=supposed)._versions(symbol)
@@ -142,7 +144,8 @@ class _Shaper:
                 return unread.of(node.table) | self.of(node.limit)
             case r.Supposing():
                 bound = {pack.key(binding.name): self.of(binding.value) for binding in node.bindings}
-                self.of(node.operand)  # Records what its aggregates run over.
+                if id(node) not in self.known:  # Once, to record what its aggregates run over.
+                    self.known[id(node)] = self.of(node.operand)
                 found = replace(self, supposed={**self.supposed, **bound}).of(node.operand)
                 moved = MONTH in bound and "history" in found - _CASE.union(*bound.values())
                 return self.fault(node, "history_moved") if moved else found

@@ -21,7 +21,7 @@ def check_types(pack: Pack, faults: Faults) -> None:
     # A rule may suppose or show a name that it does not need, and so come before it. The first round finds the types
     # of such names; only the second is listened to.
     for listener in (Faults(), faults):
-        for key in pack.reach:
+        for key in pack.reach | pack.symbols:
             if pack.symbols[key].versions:
                 pack.types[key] = _symbol(pack, listener, pack.symbols[key])
     for layer in pack.layers:
@@ -44,9 +44,10 @@ def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
         builds = rule.amends and isinstance(rule, r.Definition | r.Benefit)
         typer = Typer(pack, faults, rule, below if builds else None)
         own = _rule(typer, rule)
-        found = join(found, own) or typer.mismatch(getattr(rule, "value", rule.name), own, found)
+        differing = getattr(rule, "value", rule.name)
+        found = join(found, own) or (ANY if rule in faults else typer.mismatch(differing, own, found))
     for exception in (pack.symbols[key] for key in symbol.exceptions):
-        rule, own = exception.rule, pack.types[exception.key]
+        rule, own = exception.rule, pack.types.get(exception.key, ANY)
         assert isinstance(rule, r.Override)
         found = join(found, own) or Typer(pack, faults, rule).mismatch(rule.case.value, own, found)
     if symbol.kind == "exception":
@@ -117,14 +118,13 @@ def _input(typer: Typer, rule: r.Input) -> Type:
 def _band(typer: Typer, band: r.Band, key: Type) -> bool:
     """Whether the band is sound."""
     parts: list[r.Expression] = [*filter(None, (band.low, band.high)), *band.options]
-    found = [typer.of(part) for part in parts]
-    for part, own in zip(parts, found, strict=True):
+    for part in parts:
+        own = typer.among(part, key)
         if isinstance(part, r.Name) and own != ANY and typer.pack.symbols[typer.pack.key(part)].kind != "option":
             typer.fault(part, "not_an_option", name=part.text)
             return False
-        typer.conform(part, own, key)
-    if key == ANY or ANY in found or any(join(key, own) not in (key, own) for own in found):
-        return False
+        if not typer.conform(part, own, key) or ANY in (key, own):
+            return False
     if band.low and band.high and (band.low.value, band.low_open) >= (band.high.value, not band.high_open):
         typer.fault(band, "empty_band")
     return True
@@ -137,7 +137,8 @@ def _table(typer: Typer, table: r.Table) -> Type:
             typer.fault(heading, "wrong_heading", name=key.place.text)
     for at, key in enumerate(table.keys):
         wanted = typer.of(key)
-        sound &= all([_band(typer, band, wanted) for band in bands_of(table, at)])  # noqa: C419
+        # One faulty band speaks for its column: a missing unit is missing from every row.
+        sound &= all(_band(typer, band, wanted) for band in bands_of(table, at))
     found = ANY
     for cell in (cell for row in table.rows for cell in row.cells):
         found = typer.widen(found, cell)
@@ -168,6 +169,9 @@ def _other(typer: Typer, statement: r.Statement) -> None:
 def _fact(typer: Typer, fact: r.Binding, seen: set[object]) -> None:
     pack, name = typer.pack, fact.name
     wanted = typer.of(name)
+    if isinstance(fact.value, r.Binary) and fact.value.op == "and" and getattr(fact.value.right, "op", "") == "=":
+        typer.fault(fact.value, "facts_joined")
+        return
     typer.expect(fact.value, wanted)
     if wanted == ANY:
         return

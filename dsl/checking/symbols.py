@@ -1,7 +1,8 @@
 """Gathers each name's versions, layer by layer, and refuses two that would be in force together."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from datetime import date
+from functools import partial
 
 from dsl import rules as r
 from dsl.checking.faults import Faults
@@ -26,9 +27,21 @@ def declare(pack: Pack, faults: Faults) -> None:
     for at, layer in enumerate(pack.layers):
         declarer.add_layer(at, layer)
     for symbol in pack.symbols.values():
-        for later, earlier in combinations(symbol.versions, 2):
+        for later, earlier in _overlapping(symbol.versions):
             declarer.compare(later, earlier)
     declarer.attach_exceptions()
+
+
+def _overlapping(versions: list[Version]) -> Iterator[tuple[Version, Version]]:
+    """Pairs that share a day, the one written later first. Of many alike in one layer, each is paired once."""
+    running: dict[int, tuple[int, Version]] = {}
+    for at, version in sorted(enumerate(versions), key=lambda each: each[1].period.start or date.min):
+        start, end = version.period.start or date.min, version.period.end or date.max
+        for other_at, other in running.values():
+            if start <= (other.period.end or date.max):
+                yield (version, other) if at < other_at else (other, version)
+        if version.layer not in running or end >= (running[version.layer][1].period.end or date.max):
+            running[version.layer] = at, version
 
 
 def suggestion(pack: Pack, name: r.Name) -> Message | None:
@@ -80,10 +93,10 @@ class _Declarer:
     def _add_rule(self, rule: r.Rule, layer: int, reform: r.Reform | None) -> None:
         pack, name = self.pack, rule.name
         existing = pack.symbols.get(pack.aliases.get(name.key, ""))
-        below = [version for version in existing.versions if version.layer < layer] if existing else []
+        below = [version for version in existing.versions if version.layer < layer] if existing and layer else []
         if rule.amends and not below:
             key = "amends_nothing" if layer else "amends_in_pack"
-            return self.faults.add(rule, name, key, suggestion(pack, name) if layer else None, name=name.text)
+            return self.faults.add(rule, name, key, partial(suggestion, pack, name) if layer else None, name=name.text)
         if below and not rule.amends:
             return self.faults.add(rule, name, "already_defined", name=name.text, where=below[0].rule.place)
         kind = existing.kind if existing and isinstance(rule, r.Repeal) else _KINDS[type(rule)]
@@ -153,15 +166,16 @@ class _Declarer:
     def attach_exceptions(self) -> None:
         pack = self.pack
         for symbol in pack.of_kind("exception"):
+            attached: Symbol | None = None
             for rule in (version.rule for version in symbol.versions[::-1] if isinstance(version.rule, r.Override)):
                 target = pack.symbols.get(pack.aliases.get(rule.target.key, ""))
-                elsewhere = [each for each in pack.symbols.values() if symbol.key in each.exceptions]
                 if target is None:
-                    hint = suggestion(pack, rule.target)
+                    hint = partial(suggestion, pack, rule.target)
                     self.faults.add(rule, rule.target, "unknown_name", hint, name=rule.target.text)
-                elif target.kind not in ("value", "exception") or elsewhere not in ([], [target]):
+                elif target.kind not in ("value", "exception") or (attached and attached is not target):
                     self.faults.add(rule, rule.target, "bad_target", name=rule.target.text)
-                elif not elsewhere:
+                elif not attached:
+                    attached = target
                     target.exceptions.append(symbol.key)
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from dsl import rules as r
-from dsl.checking.faults import Faults
+from dsl.checking.faults import Faults, Hint
 from dsl.checking.symbols import suggestion
 from dsl.messages import Message, say
 from dsl.operations import COMPARISONS
 from dsl.pack import MONTH, Pack
+from dsl.parsing.keywords import spell
 from dsl.parsing.mistakes import closest
 from dsl.values import Type
 
@@ -17,6 +18,17 @@ _FACTORS = ("rate", "number", "ratio", "bare")
 _MEASURES = ("money", "duration", "days")
 QUANTITIES = (*_FACTORS, *_MEASURES, "any")
 _YIELDS = {"bare": ("number", "rate", "money", "ratio"), "ratio": ("number", "rate")}
+_REMEDIES = {
+    "choice flag": "compare_option",
+    "date number": "use_date",
+    "days duration": "days_or_months",
+    "days number": "add_unit",
+    "duration number": "add_unit",
+    "flag money": "use_applies",
+    "money number": "add_currency",
+    "money rate": "percent_of",
+    "number rate": "add_percent",
+}
 
 
 def join(one: Type, other: Type) -> Type | None:
@@ -42,7 +54,7 @@ class Typer:
     statement: r.Statement
     previous: Type | None = None
 
-    def fault(self, node: r.Node, key: str, /, hint: Message | None = None, **fields: object) -> Type:
+    def fault(self, node: r.Node, key: str, /, hint: Hint = None, **fields: object) -> Type:
         self.faults.add(self.statement, node, key, hint, **fields)
         return ANY
 
@@ -52,18 +64,29 @@ class Typer:
         return found
 
     def expect(self, node: r.Expression, wanted: Type) -> None:
-        self.conform(node, self.of(node), wanted)
+        self.conform(node, self.among(node, wanted), wanted)
 
-    def conform(self, node: r.Node, found: Type, wanted: Type) -> None:
+    def among(self, node: r.Expression, wanted: Type) -> Type:
+        """As `of`. An unknown name, where an option is wanted, is answered with the options."""
+        if wanted.options and isinstance(node, r.Name) and node.key not in self.pack.aliases:
+            listed = say("checking.the_options", options=self._options(wanted))
+            return self.fault(node, "unknown_name", lambda: suggestion(self.pack, node) or listed, name=node.text)
+        return self.of(node)
+
+    def _options(self, of: Type) -> list[str]:
+        return [self.pack.name(option, self.statement.lang) for option in of.options]
+
+    def conform(self, node: r.Node, found: Type, wanted: Type) -> bool:
         joined = join(wanted, found)
         if wanted != ANY and (joined is None or (joined != wanted and wanted.kind not in _YIELDS)):
             self.mismatch(node, found, wanted)
+            return False
+        return True
 
     def mismatch(self, node: r.Node, found: Type, wanted: Type) -> Type:
         if found.options and wanted.options:
-            options = [self.pack.symbols[option].written for option in wanted.options]
-            return self.fault(node, "wrong_option", text=node.place.text, options=options)
-        hint = _remedy(found, wanted)
+            return self.fault(node, "wrong_option", text=node.place.text, options=self._options(wanted))
+        hint = _remedy(found, wanted) or (say("checking.compare_it") if wanted == FLAG else None)
         return self.fault(node, "wrong_type", hint, found=described(found), wanted=described(wanted))
 
     def widen(self, so_far: Type, node: r.Expression) -> Type:
@@ -82,8 +105,9 @@ class Typer:
     def _name(self, node: r.Name) -> Type:
         key = self.pack.aliases.get(node.key)
         if key is None:
-            hint = suggestion(self.pack, node) or say("checking.define_it")
-            return self.fault(node, "unknown_name", hint, name=node.text)
+            return self.fault(
+                node, "unknown_name", lambda: suggestion(self.pack, node) or say("checking.define_it"), name=node.text
+            )
         if self.pack.symbols[key].kind in ("exception", "alert"):
             return self.fault(node, "not_a_value", name=node.text)
         return self.pack.types.get(key, ANY)
@@ -99,19 +123,32 @@ class Typer:
 
     def _binary(self, node: r.Binary) -> Type:
         if node.op in ("and", "or"):
-            self.expect(node.left, FLAG)
-            self.expect(node.right, FLAG)
-            return FLAG
-        left, right = self.of(node.left), self.of(node.right)
+            return self._joined(node)
+        left = self.of(node.left)
+        right = self.among(node.right, left)
         found = _combine(node.op, left, right)
         if found is None:
-            hint = say("checking.use_span") if left == right == DATE else _remedy(left, right)
+            hint = _remedy_for(node.op, left, right)
             fields = {"left": described(left), "right": described(right)}
             verb = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}.get(node.op, "compare")
             found = self.fault(node, f"cannot_{verb}", hint if verb not in ("multiply", "divide") else None, **fields)
         elif left.options and right.options and not set(left.options) & set(right.options):
             self.mismatch(node.right, right, left)
         return FLAG if node.op in COMPARISONS else found
+
+    def _joined(self, node: r.Binary) -> Type:
+        left, right = self.of(node.left), self.of(node.right)
+        if {left, right}.isdisjoint((FLAG, ANY)):
+            hint = say("checking.one_duration" if left.kind == "duration" else "checking.use_plus")
+            if isinstance(node.left, r.Aggregate) and node.left.op in ("lowest", "highest"):
+                hint = say("syntax.no_max_min")
+            elif node.op == "or" or left.kind not in QUANTITIES:
+                hint = say("checking.compare_it")
+            fields = {"word": spell(node.op, self.statement.lang), "left": described(left), "right": described(right)}
+            return self.fault(node, "and_joins_conditions", hint, **fields)
+        self.conform(node.left, left, FLAG)
+        self.conform(node.right, right, FLAG)
+        return FLAG
 
     def _span(self, node: r.Span) -> Type:
         start = self.of(node.start)
@@ -186,6 +223,8 @@ class Typer:
             hint = say("syntax.did_you_mean", suggestion=close) if close else None
             if node.function.key in self.pack.aliases:
                 hint = say("syntax.missing_operator", before=name, after="(")
+            elif node.function.key in ("max", "min", "maximo", "minimo"):
+                hint = say("syntax.no_max_min")
             return self.fault(node.function, "unknown_function", hint, name=name)
         if len(found) != len(function.parameters):
             wanted = [described(Type(kind)) for kind in function.parameters]
@@ -217,14 +256,19 @@ def _combine(op: str, left: Type, right: Type) -> Type | None:
     return Type("ratio")
 
 
+def _remedy_for(op: str, left: Type, right: Type) -> Message:
+    if left == right == DATE:
+        return say("checking.use_span")
+    if left == DATE and op in "+-" and right.kind in _FACTORS:
+        return say("checking.add_unit")
+    if right == DATE and op == "+" and left.kind in ("duration", "days"):
+        return say("checking.date_first")
+    if left.kind == right.kind:
+        return say("checking.no_order")
+    return _remedy(left, right) or say("checking.same_kind")
+
+
 def _remedy(one: Type, other: Type) -> Message | None:
     kinds = {"number" if kind in ("bare", "ratio") else kind for kind in (one.kind, other.kind)}
-    if kinds in ({"number", "duration"}, {"number", "date"}):
-        return say("checking.add_unit")
-    if kinds == {"number", "money"}:
-        return say("checking.add_currency")
-    if kinds == {"number", "rate"}:
-        return say("checking.add_percent")
-    if kinds == {"flag", "choice"}:
-        return say("checking.compare_option")
-    return say("checking.use_applies") if kinds == {"flag", "money"} else None
+    key = _REMEDIES.get(" ".join(sorted(kinds)))
+    return say(f"checking.{key}") if key else None

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise, zip_longest
 
@@ -109,8 +109,10 @@ def _indent(lines: list[_Line]) -> None:
             first.spaces = 0
         elif _opens_clause(line, seen) or (kinds[0] in _NOTES and "INPUT" in seen):
             first.spaces, inner = _STEP, 2 * _STEP
+        elif kinds[0] in _NOTES:
+            first.spaces = inner
         else:
-            first.spaces = inner if kinds[0] in _NOTES else max(inner, first.token.place.column - 1)
+            first.spaces = max(_STEP if kinds[0] == "THEN" else inner, first.token.place.column - 1)
         for kind in kinds:
             seen[kind] += 1
     following = _STEP
@@ -163,22 +165,24 @@ def _cells(row: _Line) -> list[list[Word]]:
 
 def _keep_columns(lines: list[_Line]) -> None:
     """What the author lined up stays so, moving right only if some line has grown."""
-    columns: dict[tuple[int, str], list[tuple[_Line, int, int]]] = defaultdict(list)
+    columns: dict[tuple[int, str], list[tuple[_Line, int]]] = defaultdict(list)
     for line in lines:
-        for at, token in _candidates(line):
-            kind = "note" if token.type in _MARGINAL else token.type
-            columns[token.place.column - 1, kind].append((line, at, min(len(_space_before(token)), 2)))
+        for at, (before, word) in enumerate(pairwise(line), 1):
+            kind, start = word.token.type, word.token.place.column - 1
+            if kind in _LINED_UP:
+                columns[start, "note" if kind in _MARGINAL else kind].append((line, at))
+            elif kind in ("NUMBER", "MONEY", "PERCENT") and before.token.type == "_COLON":
+                columns[start + len(word.token.place.text), "figure"].append((line, at))
     for (column, kind), members in sorted(columns.items()):
-        if all(gap < 2 for _, _, gap in members) or (len(members) == 1 and kind != "note"):
+        gaps = [min(len(_space_before(line[at].token)), 2) for line, at in members]
+        if max(gaps) < 2 or (len(members) == 1 and kind != "note"):
             continue
-        starts = [len(_written(line[:at]).rpartition("\n")[2]) for line, at, _ in members]
-        needs = (start + max(gap, line[at].spaces) for start, (line, at, gap) in zip(starts, members, strict=True))
+        # Figures line up by their last digit.
+        used = [
+            len(_written(line[:at]).rpartition("\n")[2]) + len(line[at].text) * (kind == "figure")
+            for line, at in members
+        ]
+        needs = (width + max(gap, line[at].spaces) for width, gap, (line, at) in zip(used, gaps, members, strict=True))
         column = max(column, *needs)
-        for start, (line, at, _) in zip(starts, members, strict=True):
-            line[at].spaces = column - start
-
-
-def _candidates(line: _Line) -> Iterator[tuple[int, Token]]:
-    for at, (_, word) in enumerate(pairwise(line), 1):
-        if word.token.type in _LINED_UP:
-            yield at, word.token
+        for width, (line, at) in zip(used, members, strict=True):
+            line[at].spaces = column - width

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from lark import Transformer, v_args
 
+from dsl import limits
 from dsl import rules as r
 from dsl.errors import Place, Problem, RuleError
 from dsl.messages import say
@@ -49,12 +50,12 @@ class Builder(Transformer[Any, Any]):
     def heading(self, keyword: Token, text: Token) -> Heading:
         return Heading(keyword.value, text.value)
 
-    def input(self, keyword: Token, name: Token, declared: r.Declared, limits: r.Band | None, *clauses: Any) -> Any:
+    def input(self, keyword: Token, name: Token, declared: r.Declared, band: r.Band | None, *clauses: Any) -> Any:
         assumed = [clause for clause in clauses if isinstance(clause, r.Expression)]
         if len(assumed) > 1:
             _refuse(assumed[1].place, "two_assumptions")
         notes = tuple(clause for clause in clauses if isinstance(clause, r.Note))
-        parts: dict[str, Any] = {"declared": declared, "limits": limits, "assumed": next(iter(assumed), None)}
+        parts: dict[str, Any] = {"declared": declared, "limits": band, "assumed": next(iter(assumed), None)}
         return [r.Input(place=keyword.place, name=_name(name), notes=notes, **parts)]
 
     def question(self, keyword: Token, text: Token) -> r.Note:
@@ -260,6 +261,8 @@ class Builder(Transformer[Any, Any]):
     def one_of(self, keyword: Token, *names: r.Name) -> r.Expression:
         """No name applies together with any that follows it."""
         place = keyword.place.to(names[-1].place)
+        if len(names) > limits.NESTING:
+            _refuse(place, "long_list", limit=limits.NESTING)
 
         def join(op: str, parts: list[r.Expression]) -> r.Expression:
             return reduce(lambda left, right: r.Binary(place=place, op=op, left=left, right=right), parts)

@@ -51,12 +51,12 @@ _PIECE = re.compile(
     rf"""[ \n]*(?:
       (?P<word>[^\W\d]\w*)
     | (?P<COMMENT>\#[^\n]*)
-    | (?P<slashed>[0-9]{{1,2}}(?P<mark>[/-])[0-9]{{1,2}}(?P=mark)[0-9]{{4}}\b|[0-9]{{4}}/[0-9]{{1,2}}/[0-9]{{1,2}}\b)
+    | (?P<slashed>[0-9]{{1,2}}(?P<mark>[/.-])[0-9]{{1,2}}(?P=mark)[0-9]{{4}}\b|[0-9]{{4}}/[0-9]{{1,2}}/[0-9]{{1,2}}\b)
     | (?P<DATE>[0-9]{{4}}{DASH}(?:[0-9]{{1,2}}{DASH}[0-9]{{1,2}}|0[1-9]|1[0-2])\b)
     | (?P<number>(?:[₡¢$€][ ]?)?(?:[0-9]{{1,3}}(?:[ ][0-9]{{3}}(?![0-9]))+|[0-9]+)(?:[.,][0-9]+)*(?:[ ]?%)?)
     | (?P<TEXT>«(?:[^»\n]|\n(?![ ]*\n))*»|["“”„](?:[^"“”\n]|\n(?![ ]*\n))*["“”])
     | (?P<unclosed>[«"“”„][^\n]*)
-    | (?P<LAYOUT>(?:\|[ :]*{DASH}{{3,}}[ :]*)+\|?(?=[ ]*(?:\n|$))|\|(?=[ ]*(?:\#|\n|$)))
+    | (?P<LAYOUT>(?:\|[ :]*{DASH}{{3,}}[ :]*){{1,500}}\|?(?=[ ]*(?:\n|$))|\|(?=[ ]*(?:\#|\n|$)))
     | (?P<sign>[<>!=]=|<>|[^ \n])
     )""",
     re.VERBOSE,
@@ -116,14 +116,16 @@ def passages(source: Source) -> Iterator[Passage]:
 
 
 def _pieces(source: Source) -> Iterator[Token]:
-    text, at = source.text, 0
-    while found := _PIECE.match(text, at):
+    text, at, unclosed = source.text, 0, 0
+    # Each unclosed quote costs a search to the end of its paragraph.
+    while unclosed <= limits.ERRORS and (found := _PIECE.match(text, at)):
         kind = found.lastgroup or ""
         start, end = found.span(kind)
         starts_line = at == 0 or text.find("\n", at, start) >= 0
         written = found[kind]
         if kind == "TEXT" and "\n" in written and _swallows_a_quote(written, text[end : end + 1]):
             kind, end = "unclosed", text.index("\n", start)
+        unclosed += kind == "unclosed"
         terminal, value = _read(kind, written)
         if terminal == "_BAR" and starts_line:
             terminal = "ROW"
@@ -211,7 +213,8 @@ def _classify(pieces: list[Token], lang: str) -> list[Token]:
 
 def _keyword(pieces: list[Token], at: int, lang: str, before: str) -> tuple[Keyword | None, int]:
     word = pieces[at].value
-    phrases = _PHRASES[lang].get(word, [])
+    if not (phrases := _PHRASES[lang].get(word)):
+        return None, 1
     if before == "NUMBER":
         phrases = [phrase for phrase in phrases if phrase[1].terminal == "UNIT"] or phrases
     for words, keyword in phrases:

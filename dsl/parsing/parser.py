@@ -69,7 +69,9 @@ def _statement(passage: Passage) -> Any:
     tokens = [token for token in passage.tokens if token.type not in ("COMMENT", "LAYOUT")]
     if not tokens:
         return []
-    if faults := [Problem(token.value, token.place) for token in tokens if token.type == "FAULT"]:
+    # A stray character is judged where the parser meets it: it is often the sign of an earlier slip, such as prose.
+    faulty = (token for token in tokens if token.type == "FAULT" and token.value.key != "syntax.stray")
+    if faults := [Problem(token.value, token.place) for token in faulty]:
         raise RuleError(*faults)
     last = tokens[-1].place
     tokens.append(Token("$END", "", Place(last.source, last.end, last.end)))

@@ -9,6 +9,8 @@ from typing import Any
 from dsl.formatting.translation import Vocabulary
 from dsl.parsing.keywords import fold
 
+_COMMENTED = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|[^#"'])*?(\s*#.*)""")
+
 _Entry = tuple[tuple[str, ...], Any]
 """The keys that lead to a value, and the value."""
 
@@ -62,9 +64,9 @@ def _rewritten(text: str, turn: Callable[[tuple[str, ...], Any], _Entry | None])
         entries = list(_entries(stated, section))
         turned = [entry for each in entries if (entry := turn(*each))]
         if turned != entries:
-            comment = re.search(r"""\s+#[^\n]*$""", re.sub(r""""(?:\\.|[^"\\])*"|'[^']*'""", "''", line, count=2))
-            lines = (f"{'.'.join(map(_key, path[len(section) :]))} = {_value(value)}" for path, value in turned)
-            pending = "\n".join(lines) + (line[-len(comment[0]) :] if comment else "") + "\n" * bool(turned or comment)
+            lines = [f"{'.'.join(map(_key, path[len(section) :]))} = {_value(value)}" for path, value in turned]
+            comment = found[1] if (found := _COMMENTED.fullmatch(line)) else ""
+            pending = "\n".join(lines) + comment + "\n" * bool(lines or comment)
         done.append(pending)
         pending = ""
     return "".join(done)

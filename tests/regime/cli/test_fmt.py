@@ -1,0 +1,103 @@
+import tomllib
+
+import pytest
+
+import regime
+from dsl.exact.examples import judged
+from regime import shipped
+
+CASE = {"birth_date": "1961-06-01", "sex": "female", "quotas": 360, "reference_salary": 1000}
+
+
+@pytest.fixture
+def pack(cli, tmp_path):
+    cli("new", tmp_path / "mío", "--lang", "es")
+    return tmp_path / "mío"
+
+
+def contents(folder):
+    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def test_check_reports_and_fmt_mends(cli, tmp_path):
+    file = tmp_path / "a.regime"
+    file.write_bytes("definir   año=1\r\n".encode("cp1252"))
+    asked = cli("fmt", file, "--check")
+    assert (asked.status, "a.regime" in asked.out, b"=1" in file.read_bytes()) == (1, True, True)
+    assert cli("fmt", tmp_path, "--json").json["changed"] == [str(file)]
+    assert file.read_bytes() == "definir año = 1\n".encode()
+    assert cli("fmt", file, "--check").status == 0
+
+
+def test_a_faulty_file_is_left_and_the_others_are_laid_out(cli, pack):
+    (pack / "mala.regime").write_text("definir  x = (1")
+    (pack / "buena.regime").write_text("definir  z=1")
+    before = contents(pack)
+    assert cli("fmt", pack, "--to", "en").status == 2
+    assert contents(pack) == before
+    done = cli("fmt", pack)
+    assert (done.status, "mala.regime, line 1" in done.err) == (2, True)
+    assert [(pack / name).read_text() for name in ("mala.regime", "buena.regime")] == [
+        "definir  x = (1",
+        "definir z = 1\n",
+    ]
+
+
+def test_a_translated_pack_decides_the_same_in_both_languages_and_turns_back(cli, pack):
+    (pack / "reforms").mkdir()
+    (pack / "reforms/r.regime").write_text('reforma "Bono"\nparámetro bono = $5\n', encoding="utf-8")
+    (pack / "reforms/r.glossary.toml").write_text('[names]\nbono = "bonus"  # a "gift"\n')
+
+    def answers():
+        words = [f"{name}={value}" for name, value in CASE.items()]
+        asked = ("assess", pack, *words, "bono=1", "--reform", "r", "--on", "2024-06-01", "--lang")
+        return [(done.status, done.out) for done in (cli(*asked, "en"), cli(*asked, "es"))]
+
+    before, expected = contents(pack), answers()
+    assert "528" in expected[0][1]
+    assert cli("fmt", pack, "--to", "en").status == 0
+    assert "benefit reduced_pension" in (pack / "reglas.regime").read_text(encoding="utf-8")
+    assert (pack / "reforms/r.glossary.toml").read_text() == '[names]\nbonus = "bono"  # a "gift"\n'
+    assert answers() == expected
+    assert cli("fmt", pack, "--to", "es").status == 0
+    for file, original in before.items():
+        if file.suffix == ".toml":
+            assert tomllib.loads(contents(pack)[file].decode()) == tomllib.loads(original.decode())
+
+
+def test_one_file_translated_in_place_leaves_its_pack_working(cli, pack):
+    done = cli("fmt", pack / "reglas.regime", "--to", "en")
+    assert "--out -" in done.err
+    assert "benefit pensión_reducida" in (pack / "reglas.regime").read_text(encoding="utf-8")
+    assert "528" in cli("assess", pack, *(f"{name}={value}" for name, value in CASE.items()), "--on", "2024-06-01").out
+    assert "benefit reduced_pension" in cli("fmt", pack / "reglas.regime", "--to", "en", "--out", "-").out
+
+
+def test_a_shipped_pack_is_printed_and_never_changed(cli, tmp_path):
+    folder = shipped.folder("cr-ivm")
+    before = contents(folder)
+    assert "benefit normal_pension" in cli("fmt", "cr-ivm", "--to", "en").out
+    assert cli("fmt", next(folder.glob("*.regime")), "--to", "en").status == 0
+    (tmp_path / "a.regime").write_text("define x = 1")
+    assert cli("fmt", tmp_path / "a.regime", "--out", folder).status == 2
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("name", shipped.names())
+def test_each_shipped_pack_gives_the_same_answers_in_english(cli, tmp_path, name):
+    def answers(location):
+        pack = regime.load(location).pack
+        return [[step.value is True for step in judged(pack, example)] for example in pack.examples]
+
+    assert cli("fmt", name, "--to", "en", "--out", tmp_path / "english").status == 0
+    assert answers(tmp_path / "english") == answers(name)
+    assert cli("fmt", tmp_path / "english", "--check").status == 0
+
+
+@pytest.mark.parametrize(
+    "words", [("nothing.regime",), ("nothing",), ("cr-ivm", "--to", "fr"), ("cr-ivm", "--check", "--out", "x")]
+)
+def test_misuse_is_explained(cli, words):
+    done = cli("fmt", *words)
+    assert (done.status, done.out) == (2, "")
+    assert done.err
