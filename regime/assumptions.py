@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
@@ -159,6 +160,8 @@ class _Stated(_Settings):
     benefit_loading: Annotated[float, Field(ge=1, le=3), _DECIMAL] = 1
     months_between_raises: Annotated[int, Field(ge=1, le=12), _DECIMAL] = 12
 
+    law_date: Annotated[date, Field(strict=True)] | None = None
+    """The date of the law that the set was made for."""
     mortality_year: Year | None = None
     """Use that calendar year's death rates for life. If absent, each person follows their own cohort."""
     male_share: Share = 0.5
@@ -196,6 +199,8 @@ class Assumptions(_Stated):
     borrowed: bool = False
     """Whether it belongs to a pack other than the one in use."""
     changed: tuple[str, ...] = ()
+    sets_contribution_rate: bool = False
+    """Whether its rate prevails over the rules' own. That of a pack's default is only for rules that have none."""
 
     @property
     def basis(self) -> Basis:
@@ -227,7 +232,8 @@ class Assumptions(_Stated):
         stated = {name: getattr(self, name) for name in _Stated.model_fields}
         checked = _validate(_overlay(stated, changes), {}, "--assume")
         changed = tuple(dict.fromkeys([*self.changed, *changes]))
-        return Assumptions(**dict(checked), name=self.name, borrowed=self.borrowed, changed=changed)
+        sets_rate = self.sets_contribution_rate or "contribution_rate" in changes
+        return self.model_copy(update={**dict(checked), "changed": changed, "sets_contribution_rate": sets_rate})
 
 
 def assumption_sets(folders: Iterable[Path]) -> list[str]:
@@ -248,7 +254,9 @@ def load_assumptions(
     file = _find(name, folders, Path(), ())
     stated, origins = _read(file, folders, ())
     borrowed = bool(folders) and name in shipped_sets() and _owner(file, folders) is None
-    assumptions = Assumptions(**dict(_validate(stated, origins, str(file))), name=name, borrowed=borrowed)
+    checked = _validate(stated, origins, str(file))
+    sets_rate = Path(origins["contribution_rate"]).parts[-2:] != (_FOLDER, f"{DEFAULT}.toml")
+    assumptions = Assumptions(**dict(checked), name=name, borrowed=borrowed, sets_contribution_rate=sets_rate)
     return assumptions.with_changes(changes) if changes else assumptions
 
 
@@ -329,6 +337,8 @@ def _complaint(error: ErrorDetails, place: str) -> Wording:
         percent = kind.startswith("less_than") and limit <= 2 and "%" not in value and "ratio_" not in name
         hint = say("assumptions.percent") if percent else ""
         return say(f"assumptions.{kind}", place=place, name=name, value=value, limit=limit, hint=hint)
+    if kind == "date_type":
+        return say("assumptions.date_type", place=place, name=name, value=value)
     kinds = ("missing", "not_a_number", "int_from_float", "law", "years", "headcount", "model_type", "string_type")
     return say(f"assumptions.{kind if kind in kinds else 'list'}", place=place, name=name, value=value)
 

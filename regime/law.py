@@ -16,6 +16,7 @@ from regime.packs.assembly import assemble
 from regime.packs.changes import change
 from regime.packs.manifest import MANIFEST, Manifest, resolved
 from regime.packs.sources import Source, locate, read_pack, read_reform
+from regime.premises import Premises
 from regime.rulings.assessment import assess
 from regime.rulings.ruling import Ruling
 
@@ -40,6 +41,8 @@ class Law:
     lang: str
     manifest: Manifest = field(repr=False)
     sources: tuple[Source, ...] = field(repr=False)
+    premises: Premises = field(repr=False)
+    """What the actuarial values that its rules call rest on."""
     pack: Pack = field(repr=False)
 
     def assess(
@@ -81,8 +84,18 @@ class Law:
     def with_sources(self, *added: Source) -> "Law":
         if not added:
             return self
-        sources = (*self.sources, *added)
-        return Law(self.name, self.lang, self.manifest, sources, assemble(self.manifest, sources))
+        return _rebuilt(self.name, self.lang, self.manifest, (*self.sources, *added), self.premises)
+
+    def assuming(
+        self,
+        name: str | Path | None = None,
+        changes: Mapping[str, object] | None = None,
+        mortality_files: Sequence[str | Path] = (),
+        mortality_year: int | None = None,
+    ) -> "Law":
+        """The same rules on other premises: `--assumptions`, `--assume`, `--mortality` and `--mortality-year`."""
+        premises = Premises(tuple(self.folders), name, dict(changes or {}), tuple(mortality_files), mortality_year)
+        return _rebuilt(self.name, self.lang, self.manifest, self.sources, premises)
 
     @property
     def folders(self) -> list[Path]:
@@ -95,11 +108,11 @@ class Law:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It travels to other machines as text."""
-        return _rebuilt, (self.name, self.lang, self.manifest, self.sources)
+        return _rebuilt, (self.name, self.lang, self.manifest, self.sources, self.premises)
 
 
-def _rebuilt(name: str, lang: str, manifest: Manifest, sources: tuple[Source, ...]) -> Law:
-    return Law(name, lang, manifest, sources, assemble(manifest, sources))
+def _rebuilt(name: str, lang: str, manifest: Manifest, sources: tuple[Source, ...], premises: Premises) -> Law:
+    return Law(name, lang, manifest, sources, premises, assemble(manifest, sources, premises))
 
 
 def load(pack: Location, lang: str | None = None) -> Law:
@@ -112,5 +125,7 @@ def load_edited(pack: Location, lang: str, edits: Mapping[str, str]) -> Law:
     with spoken_in(lang):
         folder = locate(pack)
         manifest, sources = read_pack(folder, edits)
-        checked = assemble(manifest, sources)
-        return Law(sources[-1].name, lang, resolved(manifest, checked, folder / MANIFEST), tuple(sources), checked)
+        premises = Premises(tuple(source.folder for source in reversed(sources) if source.folder))
+        checked = assemble(manifest, sources, premises)
+        manifest = resolved(manifest, checked, folder / MANIFEST)
+        return Law(sources[-1].name, lang, manifest, tuple(sources), premises, checked)

@@ -65,22 +65,39 @@ class PresentValues:
     later: Floats
     contributions: Floats
 
+    @property
+    def reduction(self) -> Floats:
+        return 1 - (self.later - self.contributions) / self.now
+
+    @property
+    def bonus(self) -> Floats:
+        return (self.now + self.contributions) / self.later - 1
+
 
 def present_values(table: LifeTable | TableByAge, basis: Basis, choice: Choice) -> PresentValues:
     """`table` is one table for everybody, or gives the table for each whole age now."""
-    age_now, age_later = np.broadcast_arrays(choice.age_now_months, choice.age_later_months)
+    return priced(annuities(table, basis, choice.age_now_months, choice.age_later_months), basis, choice)
+
+
+def annuities(table: LifeTable | TableByAge, basis: Basis, now_months: ArrayLike, later_months: ArrayLike) -> Floats:
+    """A(x-t), v^t tp(x-t) A(x) and C, stacked. They depend on neither the pensions nor the quotas."""
+    age_now, age_later = np.broadcast_arrays(now_months, later_months)
     if np.any(age_later < age_now):
         raise ValueError("the later age comes before the age now")
     if isinstance(table, LifeTable):
-        annuities = _annuities(table, basis, age_now, age_later)
-    else:
-        annuities = np.empty((3, *age_now.shape))
-        for age in np.unique(age_now // 12):
-            cohort = age_now // 12 == age
-            annuities[:, cohort] = _annuities(table(int(age)), basis, age_now[cohort], age_later[cohort])
-    immediate, deferred, salaries = annuities
+        return _annuities(table, basis, age_now, age_later)
+    stacked = np.empty((3, *age_now.shape))
+    for age in np.unique(age_now // 12):
+        cohort = age_now // 12 == age
+        stacked[:, cohort] = _annuities(table(int(age)), basis, age_now[cohort], age_later[cohort])
+    return stacked
+
+
+def priced(stacked: Floats, basis: Basis, choice: Choice) -> PresentValues:
+    """`stacked` is the `annuities` at the choice's ages."""
+    immediate, deferred, salaries = stacked
     cost = basis.benefit_loading * basis.average_to_last_salary
-    growth = basis.salary_ratio_per_quarter ** ((age_later - age_now) / 3)
+    growth = basis.salary_ratio_per_quarter ** (np.subtract(choice.age_later_months, choice.age_now_months) / 3)
     bought = basis.average_to_last_salary * np.maximum(choice.missing_quotas, 0)
     return PresentValues(
         now=cost * np.asarray(choice.pension_now) * immediate,
@@ -91,8 +108,7 @@ def present_values(table: LifeTable | TableByAge, basis: Basis, choice: Choice) 
 
 def fair_reduction(table: LifeTable | TableByAge, basis: Basis, choice: Choice) -> Floats:
     """The share to take off `pension_now`: 1 - g, where g now = later - contributions (see `PresentValues`)."""
-    values = present_values(table, basis, choice)
-    return 1 - (values.later - values.contributions) / values.now
+    return present_values(table, basis, choice).reduction
 
 
 def fair_bonus(table: LifeTable | TableByAge, basis: Basis, choice: Choice) -> Floats:
@@ -100,12 +116,10 @@ def fair_bonus(table: LifeTable | TableByAge, basis: Basis, choice: Choice) -> F
 
     With `pension_later` equal to `pension_now`, it is the whole fair rise in the pension over the reference salary.
     """
-    values = present_values(table, basis, choice)
-    return (values.now + values.contributions) / values.later - 1
+    return present_values(table, basis, choice).bonus
 
 
 def _annuities(table: LifeTable, basis: Basis, age_now: ArrayLike, age_later: ArrayLike) -> Floats:
-    """A(x-t), v^t tp(x-t) A(x) and C."""
     prices = 1 + basis.inflation
     interest = prices * (1 + basis.real_interest) - 1
     # The method's first raise comes with the payment after a full interval: floor((k - 1) / 6) at month k.

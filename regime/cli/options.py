@@ -30,6 +30,10 @@ Columns = Annotated[list[str] | None, option("--column", "options.column", "HEAD
 DecimalMark = Annotated[str | None, option("--decimal", "options.decimal", ".|,")]
 DateOrder = Annotated[str | None, option("--dates", "options.dates", "dmy|mdy")]
 SexCodes = Annotated[str | None, option("--sex-codes", "options.sex_codes", "MF|HM")]
+AssumptionSet = Annotated[str | None, option("--assumptions", "functions.help_assumptions", "NAME|FILE")]
+Assumed = Annotated[list[str] | None, option("--assume", "functions.help_assume", "NAME=VALUE")]
+MortalityFiles = Annotated[list[str] | None, option("--mortality", "functions.help_mortality", "FILE")]
+MortalityYear = Annotated[int | None, option("--mortality-year", "functions.help_mortality_year", "YEAR")]
 Encoding = Annotated[str | None, option("--encoding", "options.encoding", "NAME")]
 
 

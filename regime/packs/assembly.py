@@ -9,15 +9,17 @@ from dsl.checking import check
 from dsl.errors import InputError, Problem, RuleError
 from dsl.pack import Glossary, Layer, Pack
 from dsl.parsing.parser import parse
+from regime.functions import functions
 from regime.messages import say
 from regime.packs.manifest import Manifest
 from regime.packs.sources import Source
+from regime.premises import Premises
 
 _parsed = lru_cache(maxsize=256)(parse)
 """A reform, or a keystroke in the editor, leaves nearly every file as it was."""
 
 
-def assemble(manifest: Manifest, sources: Sequence[Source]) -> Pack:
+def assemble(manifest: Manifest, sources: Sequence[Source], premises: Premises) -> Pack:
     layers: list[Layer] = []
     problems: list[Problem] = []
     for source in sources:
@@ -37,4 +39,5 @@ def assemble(manifest: Manifest, sources: Sequence[Source]) -> Pack:
             raise RuleError(Problem(say("packs.reform_among_rules"), layer.reform.place))
     names = {name: other for source in sources for name, other in source.names.items()}
     texts = {text: other for source in sources for text, other in source.texts.items()}
-    return check(layers, Glossary(manifest.language, names, texts), (), manifest.missing_day == "next")
+    glossary = Glossary(manifest.language, names, texts)
+    return check(layers, glossary, functions(premises, manifest.roles, glossary), manifest.missing_day == "next")

@@ -13,6 +13,7 @@ from dsl.messages import Message
 from dsl.pack import CLAIM_DATE, COLLECTIONS, Pack
 from dsl.printer import Named, Translated
 from dsl.values import Facts, Failure, Gap, NotApplicable, Type, Unknown
+from regime.functions import serving_checks
 from regime.messages import say
 from regime.rulings.calculations import calculations
 from regime.rulings.openings import openings
@@ -178,7 +179,8 @@ def _cited(voice: Voice, remark: Remark, text: str) -> str:
 
 def _values(voice: Voice, scope: Scope, person: str | None) -> dict[str, Any]:
     pack, shape = scope.pack, "case" if person is None else "person"
-    symbols = (symbol for symbol in pack.symbols.values() if symbol.kind in ("input", "value"))
+    costly = serving_checks(pack)
+    symbols = (each for each in pack.symbols.values() if each.kind in ("input", "value") and each.key not in costly)
     keys = (
         each.key for each in symbols if pack.shapes[each.key] == shape and pack.declared(each.key) not in COLLECTIONS
     )
