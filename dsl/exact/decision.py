@@ -81,7 +81,10 @@ def _decide(scope: Scope, key: str) -> Decision:
         return Decision(key, due.value, scope.value(key), due, scope, payment=scope.step(key))
     version = scope.in_force(Step(""), scope.pack.symbols[key])
     if not isinstance(version, Version):
-        return Decision(key, due.value, version or NOT_APPLICABLE, due, scope)
+        last = scope.pack.symbols[key].rule
+        about = last.scope if version is None and isinstance(last, r.Benefit) else None
+        concerned = about is None or truth(scope.judge(about, last).value) is not False
+        return Decision(key, due.value, version or NOT_APPLICABLE, due, scope, concerned=concerned)
     rule = version.rule
     assert isinstance(rule, r.Benefit)
     if rule.scope and truth(scope.judge(rule.scope, rule, cap=version.layer).value) is False:
