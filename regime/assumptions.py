@@ -23,6 +23,7 @@ from regime.actuarial.laws import IncidenceCurve, MortalityLaw
 from regime.actuarial.life_tables import Floats, Sex
 from regime.actuarial.replacement import Career
 from regime.messages import say
+from regime.standard_case import StandardCase
 from regime.tables import fields as cells
 from regime.tables.spellings import excerpt, meanings
 from regime.tables.text import read_toml
@@ -182,6 +183,7 @@ class _Stated(_Settings):
     disability: Disability | None = None
     leaving_a_pension: LeavingAPension | None = None
     payroll: Payroll | None = None
+    standard_case: StandardCase | None = None
     modelling_choices: tuple[str, ...] = ()
     """The names whose values were chosen for the model, and are no published figure."""
 

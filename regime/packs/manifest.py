@@ -37,6 +37,16 @@ class Roles(_Section):
     """The old-age benefits."""
     reduced: str | None = None
     """The one among them that is cut for retiring early."""
+    disability_pensions: tuple[str, ...] = ()
+    survivor_pensions: tuple[str, ...] = ()
+    monthly_pension: str | None = None
+    """Whichever pension a case gets. The next two follow from it."""
+    yearly_cost: str | None = None
+    """What a year of that pension costs the scheme."""
+    levy: str | None = None
+    """What is withheld from it each month, for the scheme."""
+    active: str | None = None
+    """Whether a member with a given history still contributes."""
     postponed_months: str | None = None
     minimum_pension: str | None = None
     minimum_wage: str | None = None
@@ -102,6 +112,7 @@ def _complaint(kind: str, path: tuple[int | str, ...], file: Path) -> Message:
 _KINDS = {"birth_date": "date", "death_date": "date", "salary": "money", "pension_in_payment": "money"}
 _KINDS |= {"contributions": "number", "postponed_months": "number", "minimum_pension": "money", "minimum_wage": "money"}
 _KINDS |= {"contribution_rate": "rate", "sex": "choice", "risk": "choice", "relation": "choice"}
+_KINDS |= {"monthly_pension": "money", "yearly_cost": "money", "levy": "money", "active": "flag"}
 
 
 def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
@@ -111,7 +122,7 @@ def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
         found = pack.find(name, per_person=role == "relation")
         if found is None:
             raise InputError(say("packs.unknown_role", file=file, role=role, name=name))
-        benefit = role in ("retirement", "reduced")
+        benefit = role in ("retirement", "reduced", "disability_pensions", "survivor_pensions")
         if pack.types[found].kind != _KINDS.get(role, pack.types[found].kind) or benefit != (
             pack.symbols[found].kind == "benefit"
         ):
