@@ -146,3 +146,8 @@ def test_the_codes_of_a_payroll_are_understood(tmp_path):
     people.write_text("ID,COD_PARENTESCO,FEC_NAC\na,C,1960-01-01\nb,H,2015-01-01\n", encoding="utf-8")
     ruling = LAW.assess({"risk": "Sucesión", "pension_in_payment": 500_000, "survivors": people}, on=ON)
     assert ruling.benefits["survivor_pension"].shares == {"a": 350_000, "b": 150_000}
+
+
+def test_a_disability_ruling_says_nothing_of_old_age():
+    ruling = LAW.assess({"risk": "disability", "birth_date": "1974-01-01", "quotas": 59}, on=ON)
+    assert [name for name, benefit in ruling.benefits.items() if benefit.concerned] == ["disability_pension"]
