@@ -1,18 +1,17 @@
 """Actuarial assumptions: the TOML files in a pack's `assumptions` folder, or a user's own."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from datetime import date
 from difflib import get_close_matches
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from dsl.errors import InputError
@@ -23,40 +22,16 @@ from regime.actuarial.laws import IncidenceCurve, MortalityLaw
 from regime.actuarial.life_tables import Floats, Sex
 from regime.actuarial.replacement import Career
 from regime.messages import say
+from regime.settings import DECIMAL, Age, Count, Growth, Number, Salary, Settings, Share, Trend, Year, Years
 from regime.standard_case import StandardCase
-from regime.tables import fields as cells
-from regime.tables.spellings import excerpt, meanings
+from regime.tables.spellings import excerpt
 from regime.tables.text import read_toml
 
 DEFAULT = "default"
 _FOLDER = "assumptions"
 
 
-def _number(choose: Callable[[list[Fraction]], Fraction], raw: object) -> float:
-    readings = [value for value in meanings(raw, cells.Field("", "number")) or () if isinstance(value, Fraction)]
-    if not readings:
-        raise PydanticCustomError("not_a_number", "not a number")
-    return float(choose(readings))
-
-
-# "1.024" and "1,024" each have two readings. A ratio has no thousands, and a salary has no three decimals.
-_DECIMAL = BeforeValidator(partial(_number, partial(min, key=abs)))
-Number = Annotated[float, _DECIMAL]
-Salary = Annotated[float, Field(gt=0), BeforeValidator(partial(_number, max))]
-Growth = Annotated[float, Field(ge=-0.2, lt=1), _DECIMAL]
-Share = Annotated[float, Field(ge=0, le=1), _DECIMAL]
-Trend = Annotated[float, Field(ge=-0.1, le=0.1), _DECIMAL]
-Years = Annotated[float, Field(gt=0, le=115), _DECIMAL]
-Age = Annotated[int, Field(ge=0, le=115), _DECIMAL]
-Year = Annotated[int, Field(ge=1800, le=2400), _DECIMAL]
-Count = Annotated[int, Field(ge=0), _DECIMAL]
-
-
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class LawParameters(_Settings):
+class LawParameters(Settings):
     """See `MortalityLaw`."""
 
     ages: tuple[Age, ...]
@@ -81,7 +56,7 @@ class LawParameters(_Settings):
         return self
 
 
-class BuiltInMortality(_Settings):
+class BuiltInMortality(Settings):
     source: str
     years: tuple[Year, Year] | None = None
     """The first and last year that the laws describe; none for a table that does not change."""
@@ -96,7 +71,7 @@ class BuiltInMortality(_Settings):
         return self
 
 
-class CurveParameters(_Settings):
+class CurveParameters(Settings):
     """See `IncidenceCurve`."""
 
     floor: Share
@@ -105,7 +80,7 @@ class CurveParameters(_Settings):
     slope: Share
 
 
-class Disability(_Settings):
+class Disability(Settings):
     source: str
     male: CurveParameters
     female: CurveParameters
@@ -114,7 +89,7 @@ class Disability(_Settings):
         return IncidenceCurve(**dict(getattr(self, sex)))
 
 
-class LeavingAPension(_Settings):
+class LeavingAPension(Settings):
     """W(x): the chance that a pensioner who dies at each age, from `first_age`, leaves a survivor's pension."""
 
     source: str
@@ -127,7 +102,7 @@ class LeavingAPension(_Settings):
         return np.asarray(np.take(getattr(self, sex), np.subtract(age, self.first_age), mode="clip"))
 
 
-class Headcount(_Settings):
+class Headcount(Settings):
     """People paid a reduced pension, who retired 1, 2, 3... quarters early."""
 
     pensioners: tuple[Count, ...]
@@ -141,25 +116,25 @@ class Headcount(_Settings):
         return self
 
 
-class Payroll(_Settings):
+class Payroll(Settings):
     source: str
     month: str
     male: Headcount
     female: Headcount
 
 
-class _Stated(_Settings):
+class _Stated(Settings):
     """What a file may state. `Basis` and `Career` give the meaning of their names."""
 
     inflation: Growth
     real_interest: Growth
     real_salary_growth: Growth
     contribution_rate: Share
-    salary_ratio_per_quarter: Annotated[float, Field(ge=0.8, le=1.3), _DECIMAL] | None = None
+    salary_ratio_per_quarter: Annotated[float, Field(ge=0.8, le=1.3), DECIMAL] | None = None
     """If absent, the reference salary grows as salaries do."""
-    average_to_last_salary: Annotated[float, Field(gt=0, le=2), _DECIMAL] = 1
-    benefit_loading: Annotated[float, Field(ge=1, le=3), _DECIMAL] = 1
-    months_between_raises: Annotated[int, Field(ge=1, le=12), _DECIMAL] = 12
+    average_to_last_salary: Annotated[float, Field(gt=0, le=2), DECIMAL] = 1
+    benefit_loading: Annotated[float, Field(ge=1, le=3), DECIMAL] = 1
+    months_between_raises: Annotated[int, Field(ge=1, le=12), DECIMAL] = 12
 
     law_date: Annotated[date, Field(strict=True)] | None = None
     """The date of the law that the set was made for."""
@@ -169,7 +144,7 @@ class _Stated(_Settings):
     male_share_age: Age = 60
     """The unisex table is a group with `male_share` of men at this age."""
     survivor_share: Share | None = None
-    wife_younger_by: Annotated[int, Field(ge=-30, le=30), _DECIMAL] = 0
+    wife_younger_by: Annotated[int, Field(ge=-30, le=30), DECIMAL] = 0
 
     contributory_salary: Salary | None = None
     base_salary: Salary | None = None
