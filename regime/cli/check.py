@@ -1,14 +1,34 @@
 """`regime check`: the faults in a pack."""
 
-from dsl.exact.examples import unmet
+from typing import Annotated
+
+from dsl.errors import InputError
+from regime.checks.checking import check
+from regime.checks.findings import Checked
+from regime.checks.text import as_text
+from regime.checks.wording import unreadable
 from regime.cli import options as o
-from regime.cli.terminal import DONE, FINDINGS, show
+from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, speaking, text
 
 
-def command(pack: o.PackName, reform: o.Reforms = None, change: o.Changes = None) -> int:
-    checked = o.law_of(pack, reform, change).pack
-    problems = [problem for example in checked.examples for problem in unmet(checked, example)]
-    for problem in problems:
-        show(problem)
-    show(f"{len(checked.examples)} / {len(problems)}")
-    return FINDINGS if problems else DONE
+def command(
+    pack: o.PackName,
+    reform: o.Reforms = None,
+    change: o.Changes = None,
+    quick: Annotated[bool, o.option("--quick", "check.help_quick")] = False,
+    everything: Annotated[bool, o.option("--all", "check.help_all")] = False,
+    as_json: o.Json = False,
+) -> int:
+    try:
+        law = o.law_of(pack, reform, change)
+    except InputError as error:
+        if as_json:
+            show_json(Checked(pack, unreadable(error, speaking.get()), quick=quick).to_dict())
+        raise
+    with progress(text("check.checking", pack=law.name)) as advance:
+        checked = check(law, quick, advance)
+    if as_json:
+        show_json(checked.to_dict())
+    else:
+        show(as_text(checked, law.lang, everything))
+    return FINDINGS if checked.errors else DONE

@@ -1,0 +1,80 @@
+"""Findings put into words, each with its place and its case."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from dsl import rules as r
+from dsl.errors import InputError, Problem, RuleError
+from dsl.figures import plain
+from dsl.formatting.translation import Vocabulary, translate
+from dsl.pack import Pack
+from dsl.values import Facts, Value
+from dsl.writing import example_text
+from regime.checks.findings import Finding, Severity
+from regime.messages import say
+
+if TYPE_CHECKING:
+    from regime.law import Law
+
+
+def finding(law: "Law", severity: Severity, kind: str, problem: Problem, **details: Any) -> Finding:
+    place, article = problem.place, problem.article and law.pack.glossary.text(problem.article, law.lang)
+    file, line = (place.file, place.line) if place else (None, None)
+    return Finding(severity, kind, problem.summary(law.lang), file, line, article, **details)
+
+
+def unreadable(error: InputError, lang: str) -> tuple[Finding, ...]:
+    """Why a pack does not load."""
+    problems = (each if isinstance(each, Problem) else Problem(each) for each in error.problems)
+    return tuple(
+        Finding(
+            "error",
+            "unreadable",
+            each.summary(lang),
+            each.place.file if each.place else None,
+            each.place.line if each.place else None,
+            each.article,
+        )
+        for each in problems
+    )
+
+
+def case_details(law: "Law", facts: Facts, expectation: str, written_in: str, title: str = "") -> dict[str, Any]:
+    """A finding's `facts` and `example`. `expectation` is rule text in the language `written_in`."""
+    pack = law.pack
+    text = example_text(pack, title or say("check.case_title").render(law.lang), facts, [expectation], written_in)
+    if written_in != law.lang:
+        with suppress(RuleError):  # A name that is a keyword of the other language: the example stays as it is.
+            text = translate(text, Vocabulary.into(law.lang, pack.glossary))
+    return {"facts": _exported(pack, facts, law.lang), "example": text}
+
+
+def source_text(node: r.Expression) -> str:
+    """On one line. A formula's place leaves out the parentheses at its ends."""
+    text = " ".join(word for line in node.place.text.splitlines() for word in line.partition("#")[0].split())
+    depth = lowest = 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        lowest = min(lowest, depth)
+    return "(" * -lowest + text + ")" * (depth - lowest)
+
+
+def _exported(pack: Pack, facts: Facts, lang: str) -> dict[str, Any]:
+    def single(key: str, value: Value) -> Any:
+        if isinstance(value, bool | str):
+            return value if isinstance(value, bool) else pack.name(value, lang)
+        if isinstance(value, date):
+            return value.isoformat()
+        money = pack.types[key].kind == "money"
+        return plain(value, 2 * money) if money or value.denominator != 1 else int(value)
+
+    def fact(key: str, value: Value) -> Any:
+        if key == pack.people:
+            return [{"id": person, **_exported(pack, own, lang)} for person, own in value.items()]
+        if isinstance(value, Mapping):
+            return {f"{month:%Y-%m}": single(key, level) for month, level in sorted(value.items())}
+        return single(key, value)
+
+    return {pack.name(key, lang): fact(key, value) for key, value in facts.items()}
