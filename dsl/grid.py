@@ -46,6 +46,8 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    table: r.Table
+    """The latest of those that make it."""
     axes: tuple[Axis, ...]
     entries: Mapping[tuple[int, ...], tuple[Entry, ...]]
     """No entry is a hole; entries with different values are rows that disagree."""
@@ -102,7 +104,7 @@ def build(tables: Sequence[r.Table], axes: tuple[Axis, ...], key: str, option: C
                 for spot in product(*(axis.segments(band, option) for axis, band in zip(axes, bands, strict=True))):
                     own[spot] = (*own.get(spot, ()), entry)
         entries |= own
-    return Grid(axes, entries)
+    return Grid(tables[-1], axes, entries)
 
 
 def constant(literal: r.Expression, key: str) -> Value:

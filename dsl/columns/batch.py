@@ -15,7 +15,7 @@ from dsl.columns.lookups import ColumnLookup
 from dsl.columns.numbers import Approx, Array, Exact, TooLarge, whole
 from dsl.columns.vectors import ASK, Codes, Vector, asking, either, needing, only, without
 from dsl.errors import Problem
-from dsl.graph.terms import Term
+from dsl.graph.terms import Term, Terms
 from dsl.operations import CENT, COMPARISONS
 from dsl.pack import Pack
 from dsl.values import Failure
@@ -41,13 +41,15 @@ class Prepared:
 
 
 class Batch:
-    def __init__(self, prepared: Prepared, cases: Cases, parent: "Batch | None" = None, rows: Array = None) -> None:
+    def __init__(
+        self, prepared: Prepared, terms: Terms, cases: Cases, parent: "Batch | None" = None, rows: Array = None
+    ) -> None:
         self.size = cases.size if parent is None else len(rows)
-        self._prepared, self._cases, self._parent, self._rows = prepared, cases, parent, rows
+        self._prepared, self._terms, self._cases, self._parent, self._rows = prepared, terms, cases, parent, rows
         self._done: dict[Term, Vector] = {}
 
     def narrowed(self, rows: Array) -> "Batch":
-        return Batch(self._prepared, self._cases, self, rows)
+        return Batch(self._prepared, self._terms, self._cases, self, rows)
 
     @cached_property
     def _positions(self) -> Any:
@@ -60,15 +62,20 @@ class Batch:
         return term in self._done or (self._parent is not None and self._parent._has(term))
 
     def of(self, term: Term) -> Vector:
-        if term not in self._done:
-            if self._parent is not None and self._parent._has(term):
-                self._done[term] = self._parent.of(term).rows(self._rows)
-            else:
-                try:
-                    self._done[term] = getattr(self, f"_{_METHODS.get(term.op, term.op)}")(term)
-                except TooLarge:
-                    self._done[term] = Vector(None, gap=np.full(1, ASK))
-        return self._done[term]
+        if term in self._done:
+            return self._done[term]
+        vector: Vector
+        if self._parent is not None and not term.constant and self._parent._has(term):
+            vector = self._parent.of(term).rows(self._rows)
+        else:
+            try:
+                vector = getattr(self, f"_{_METHODS.get(term.op, term.op)}")(term)
+            except TooLarge:
+                vector = Vector(None, gap=np.full(1, ASK))
+        # What has one reader is let go at once, so that its memory is used again while still in the cache.
+        if self._terms.readers[term] != 1:
+            self._done[term] = vector
+        return vector
 
     def exists(self, over: str) -> Array:
         """Which of the places down the first axis each case really has."""
@@ -100,7 +107,9 @@ class Batch:
         values = self._history if term.shape == "month" else column.values[self._positions].T
         if term.sort == "choice":
             known = np.array([codes.option[option] for option in pack.types[term.data].options], np.int32)
-            return Vector(whole(known.take(values, mode="clip"), top=len(codes.options)))
+            in_a_row = (np.diff(known) == 1).all()
+            coded = np.add(values, known[0], dtype=np.int32, casting="unsafe") if in_a_row else known.take(values)
+            return Vector(whole(coded, top=len(codes.options)))
         if term.sort == "number":
             narrow = values.dtype != object and values.dtype not in (np.int32, np.int64)
             number = whole(values, column.scale)
@@ -214,26 +223,19 @@ class Batch:
         data, doubt = numbers.rounded(number, mode, step, term.shape == "month")
         return needing(data, [operand], doubt)
 
-    def _in_steps(self, term: Term, at: int, step: Fraction | int) -> tuple[Exact, Array]:
-        """An operand that must be a whole number of steps, and where it is not."""
-        number = self.of(term.args[at]).filled("number")
-        floor, doubt = numbers.rounded(number, "down", step, term.shape == "month")
-        if isinstance(number, Exact) and number.uniform and (Fraction(1, number.den) / step).denominator == 1:
-            return floor, None
-        differs, unsure = numbers.compare("!=", number, floor, term.shape == "month")
-        return floor, either((differs, doubt, unsure))
-
     def _payable(self, term: Term) -> Vector:
-        cents, broken = self._in_steps(term, 0, CENT)
-        return needing(cents, [self.of(term.args[0])], broken)
+        vectors, (amount,) = self._operands(term)
+        cents, broken = numbers.in_steps(amount, CENT, term.shape == "month")
+        return needing(cents, vectors, broken)
 
     def _size(self, term: Term) -> Vector:
-        size, broken = self._in_steps(term, 0, 1)
-        return needing(size, [self.of(term.args[0])], either((broken, size.num < 0)))
+        vectors, (number,) = self._operands(term)
+        size, broken = numbers.in_steps(number, 1, term.shape == "month")
+        return needing(size, vectors, either((broken, size.num < 0)))
 
     def _shift(self, term: Term) -> Vector:
-        vectors, (day, _) = self._operands(term)
-        amount, broken = self._in_steps(term, 1, 1)
+        vectors, (day, number) = self._operands(term)
+        amount, broken = numbers.in_steps(number, 1, term.shape == "month")
         by = np.clip(amount.num, -dates.TOP, dates.TOP).astype(np.int32)
         in_days = term.op == "add_days"
         moved, outside = (

@@ -80,13 +80,14 @@ class Evaluator:
     def missing(self, bits: int) -> frozenset[str]:
         return self._prepared.codes.names(bits)
 
-    def _graph(self, cases: Cases, fixed: tuple[tuple[str, Any], ...] = ()) -> Graph:
+    def _start(self, cases: Cases, fixed: tuple[tuple[str, Any], ...] = ()) -> tuple[Graph, Batch]:
         gappy = {key: each.missing is not None and each.missing.any() for key, each in cases.columns.items()}
         given = [key for key, each in cases.columns.items() if not (gappy[key] and each.missing.all())]
         complete, partial = (frozenset(key for key in given if gappy[key] == some) for some in (False, True))
         if (complete, partial, fixed) not in self._graphs:
             self._graphs[complete, partial, fixed] = Graph(self.pack, {**self.shared, **dict(fixed)}, complete, partial)
-        return self._graphs[complete, partial, fixed]
+        graph = self._graphs[complete, partial, fixed]
+        return graph, Batch(self._prepared, graph.terms, cases)
 
     def _scope(self, cases: Cases, row: int) -> Scope:
         self.exact_rows += 1
@@ -94,7 +95,8 @@ class Evaluator:
 
     @np.errstate(all="ignore")  # A float that overflows is in doubt, and its row is worked out exactly.
     def decide(self, cases: Cases) -> Outcomes:
-        graph, batch, asked = self._graph(cases), Batch(self._prepared, cases), []
+        graph, batch = self._start(cases)
+        asked = []
         outcomes = Outcomes({}, {})
         for symbol in self.pack.of_kind("alert"):
             vector = batch.of(graph.root.value(symbol.key))
@@ -126,6 +128,8 @@ class Evaluator:
 
     def _settled(self, cases: Cases, key: str, award: Award, void: Array) -> Award:
         """As `dsl.exact.decision.decide`: a missing choice is tried every way."""
+        if not (award.doubt.any() or award.lacking.any() or void.any()):
+            return award
         refused = np.zeros(len(award.rows), bool)
         for fact in sorted(self.missing(int(np.bitwise_or.reduce(award.doubt | award.lacking, initial=0)))):
             bit, options = self._prepared.codes.bit(fact), alternatives(self.pack, fact)
@@ -144,13 +148,13 @@ class Evaluator:
             paid = same[1] & (award.doubt[at] == 0) & (award.lacking[at] & bit != 0) & (award.lacking[at] & ASK == 0)
             if not self.pack.pays_by_person(key):
                 award.cents[at[paid]], award.lacking[at[paid]] = cents[paid], 0
-        award.cents[~award.granted] = 0
+        award.cents *= award.granted
         gone = refused | (void & (award.doubt == 0))
         return award.where(~gone) if gone.any() else award
 
     def _tried(self, cases: Cases, key: str, fact: str, option: object) -> list[Array]:
         """For every case: whether it may be due, cents, doubt, what the amount lacks, and whether that is void."""
-        award, void = self._award(self._graph(cases, ((fact, option),)), Batch(self._prepared, cases), key)
+        award, void = self._award(*self._start(cases, ((fact, option),)), key)
         parts = (np.ones(len(award.rows), bool), award.cents, award.doubt, award.lacking, void)
         spread = [np.zeros(cases.size, part.dtype) for part in parts]
         for whole, part in zip(spread, parts, strict=True):
@@ -191,13 +195,13 @@ class Evaluator:
     @np.errstate(all="ignore")
     def values(self, cases: Cases, key: str, places: int = 2) -> Values:
         """A value of each case, numbers rounded half up to `places`. One that fails is not known."""
-        graph, kind = self._graph(cases), self.pack.types[key]
+        (graph, batch), kind = self._start(cases), self.pack.types[key]
         term, rule = graph.root.value(key), self.pack.symbols[key]
         numeric = kind.kind not in ("date", "flag", "choice")
         step, scale = Fraction(1, 10**places), 10**places if numeric else 1
         if numeric:
             term = graph.terms.strict("round", "number", [term], (rule.rule, rule.rule), ("half_up", step))
-        vector = Batch(self._prepared, cases).of(term)
+        vector = batch.of(term)
         data, unsure = (vector.filled("flag"), None) if kind.kind == "flag" else _scaled(vector, scale)
         values = _dense(data, cases.size, bool if kind.kind == "flag" else np.int64)
         gap, na = _dense(either((vector.gap, unsure)), cases.size, np.uint64), _dense(vector.na, cases.size, bool)
@@ -223,8 +227,8 @@ class Evaluator:
     @np.errstate(all="ignore")
     def shares(self, cases: Cases, key: str) -> Array:
         """Each person's cents of a benefit that pays by person, a row per case. Only granted rows mean anything."""
-        batch = Batch(self._prepared, cases)
-        exists, paid = batch.exists("person"), batch.of(self._graph(cases).root.payment(key, by_person=True))
+        graph, batch = self._start(cases)
+        exists, paid = batch.exists("person"), batch.of(graph.root.payment(key, by_person=True))
         cents, unsure = _scaled(paid, 100)
         shares = np.where(exists if paid.na is None else exists & ~paid.na, cents, 0).T.astype(np.int64)
         gap = either((paid.gap, unsure))

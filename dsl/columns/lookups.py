@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import product
 from math import ceil, floor
 
@@ -30,7 +31,7 @@ class ColumnLookup:
             segment, doubt = self._segments(at, axis, key.filled("number"), monthly)
             spot = segment if spot is None else spot * len(axis) + segment
             doubts.append(doubt)
-        cells = self._cells.map(lambda part: part.take(spot))
+        cells = self._cells.map(lambda part: part.take(spot, mode="clip"))
         keyed = needing(cells.data, keys, either(doubts))
         if keyed.na is None and keyed.gap is None:
             return cells if cells.gap is None or cells.gap.any() else Vector(cells.data, cells.na)
@@ -44,10 +45,13 @@ class ColumnLookup:
             if (at, key.den) not in self._scaled:
                 self._scaled[at, key.den] = self._scale(axis, key.den)
             starts, dense = self._scaled[at, key.den]
-            if dense is not None and key.top + abs(int(starts[0])) < 1 << (8 * key.num.itemsize - 1):
-                return dense.take(key.num - int(starts[0]), mode="clip"), None
-            if not axis.options and starts.dtype != object and len(starts) > 12:
+            if dense is not None:
+                return dense.take(np.subtract(key.num, starts[0], dtype=np.intp), mode="clip"), None
+            if starts.dtype != object and len(starts) > 32:
                 return np.searchsorted(starts[1:], key.num, "right"), None
+            if starts.dtype != object:
+                passed = ((key.num >= start).view(np.int8) for start in starts[1:].tolist())
+                return reduce(np.add, passed).astype(np.intp), None
         return self._by_comparing(axis, key, monthly)
 
     def _scale(self, axis: Axis, den: int) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
 from math import gcd, lcm
 from typing import Any
 
@@ -14,9 +15,15 @@ from dsl.operations import COMPARISONS
 Array = Any
 _ROOM = 1 << 62
 """Leaves a bit to spare, for the doubled remainder of a rounding."""
-EPSILON = 2.0**-50
-"""Eight times the error of one floating-point operation: enough to cover the error in the bounds themselves."""
+EPSILON = 2.0**-52
+"""Twice the error of one floating-point operation, which also covers the error in the bounds themselves."""
 _FLOAT_BITS = 300
+_OFFSETS: dict[str, Callable[[int], int]] = {
+    "down": lambda den: 0,
+    "up": lambda den: den - 1,
+    "half_up": lambda den: den // 2,
+}
+"""The usual roundings are one floor division, after adding this."""
 
 
 class TooLarge(Exception):
@@ -116,7 +123,7 @@ def approximate(x: Number) -> Approx:
     if max(x.top, x.den_top).bit_length() > _FLOAT_BITS:
         raise TooLarge
     den = float(x.den) if x.uniform else x.den.astype(float)
-    return Approx(np.multiply(x.num.astype(float) if x.num.dtype == object else x.num, 1 / den), EPSILON)
+    return Approx(np.multiply(x.num.astype(float) if x.num.dtype == object else x.num, 1 / den), 4 * EPSILON)
 
 
 def _both(a: Number, b: Number, needed: Callable[[Exact, Exact], int], monthly: bool) -> tuple[Any, Any]:
@@ -162,20 +169,20 @@ def add(a: Number, b: Number, subtract: bool, monthly: bool) -> Number:
 
 
 def multiply(a: Number, b: Number, monthly: bool) -> Number:
+    a, b = (b, a) if isinstance(a, Exact) and a.num.size == 1 else (a, b)
+    if isinstance(b, Exact) and b.uniform and b.num.shape == (1,) and isinstance(a, Exact) and a.uniform:
+        factor = Fraction(int(b.num[0]), b.den * a.den)
+        top = a.top * max(abs(factor.numerator), 1)
+        if max(top, factor.denominator) < _ROOM:
+            return whole(times(a.num, factor.numerator, top), factor.denominator, top)
     x, y = _both(a, b, lambda a, b: max(a.top * b.top, a.den_top * b.den_top), monthly)
     if isinstance(x, Approx):
         absolute = None
         if x.absolute is not None or y.absolute is not None:
             absolute = np.abs(x.value) * y.error() + (np.abs(y.value) + y.error()) * x.error()
         return Approx(x.value * y.value, x.relative + y.relative + x.relative * y.relative + EPSILON, absolute)
-    x, y = (y, x) if x.num.size == 1 else (x, y)
-    factor, x_den, x_den_top, y_top = y.num, x.den, x.den_top, y.top
-    if y.num.shape == (1,) and x.uniform:
-        common = gcd(int(y.num[0]), x.den)
-        factor, x_den = int(y.num[0]) // common, x.den // common
-        x_den_top, y_top = x_den, max(abs(factor), 1)
-    top, den_top = x.top * y_top, x_den_top * y.den_top
-    return Exact(times(x.num, factor, top), times(x_den, y.den, den_top), top, den_top)
+    top, den_top = x.top * y.top, x.den_top * y.den_top
+    return Exact(times(x.num, y.num, top), times(x.den, y.den, den_top), top, den_top)
 
 
 def reciprocal(x: Number, monthly: bool) -> tuple[Number, Array]:
@@ -255,6 +262,14 @@ def rounded(x: Number, mode: str, step: Fraction | int, monthly: bool) -> tuple[
     steps = multiply(x, of_values([1 / Fraction(step)]), monthly)
     if isinstance(steps, Exact) and steps.uniform and steps.den == 1:
         counted, doubt = steps, None
+    elif (
+        isinstance(steps, Exact)
+        and steps.uniform
+        and mode in _OFFSETS
+        and (mode != "half_up" or steps.num.min(initial=0) >= 0)
+    ):
+        shifted = times(steps.num, 1, steps.top + steps.den) + _OFFSETS[mode](steps.den)
+        counted, doubt = whole(shifted // steps.den, top=steps.top // steps.den + 1), None
     elif isinstance(steps, Exact):
         floor, rest, den = divided(steps)
         goes_up = _goes_up(mode, floor, rest, den)
@@ -268,6 +283,15 @@ def rounded(x: Number, mode: str, step: Fraction | int, monthly: bool) -> tuple[
         counted, doubt = whole(floor + _goes_up(mode, floor, rest, 1)), wild | (~(distance > error) & (error != 0))
     top = counted.top * step.numerator
     return whole(times(counted.num, step.numerator, top), step.denominator, top), doubt
+
+
+def in_steps(x: Number, step: Fraction | int, monthly: bool) -> tuple[Exact, Array | None]:
+    """Numbers that should be whole multiples of `step`, with its denominator; and where they may not be."""
+    if isinstance(x, Exact) and x.uniform and x.den == step.denominator and step.numerator == 1:
+        return x, None
+    floor, doubt = rounded(x, "down", step, monthly)
+    differs, unsure = compare("!=", x, floor, monthly)
+    return floor, reduce(np.bitwise_or, (mask for mask in (differs, doubt, unsure) if mask is not None))
 
 
 def _goes_up(mode: str, floor: Array, rest: Array, den: Any) -> Array:

@@ -169,8 +169,10 @@ class Scope:
         if isinstance(step.month, Gap):
             return step.month
         month = step.month.replace(day=1)
-        if month in series or not series or month < max(series):
-            return series.get(month, unknown(step.key))
+        if month in series:
+            return series[month]
+        if not series or month < max(series):
+            return unknown(step.key)
         step.remarks.append(Remark("stale", step.key, until=max(series)))
         return series[max(series)]
 

@@ -172,8 +172,7 @@ class Formulas:
 
     def look_up(self, tables: list[r.Table]) -> Term:
         pack, table = self._pack, tables[-1]
-        grid = pack.grid(tables)
-        lookup = self.lowering.graph.lookup(grid, partial(lookups.forwards, grid, table))
+        lookup = lookups.forwards(pack.grid(tables))
         sort = sort_of(pack.types[self._key].kind)
         return self._apply(table.name, "look_up", *map(self.of, table.keys), sort=sort, data=lookup)
 
@@ -185,7 +184,7 @@ class Formulas:
             grid, keys = pack.grid(tables), tables[-1].keys
             along = [pack.key(each) for each in keys].index(pack.key(node.key))
             others = [self.of(each) for at, each in enumerate(keys) if at != along]
-            lookup = lowering.graph.lookup((grid, along, node.op), partial(lookups.backwards, grid, along, node.op))
+            lookup = lookups.backwards(grid, along, node.op)
             return self._apply(node, "look_up", limit, *others, sort=sort, data=lookup)
 
         return lowering.in_force(key, sort, NO_CAP, lambda top, _: lowering.tables(key, sort, top, read), unknown(key))

@@ -1,27 +1,29 @@
 """Tables, tables read backwards and indexes, all as one kind of lookup."""
 
+from functools import lru_cache
 from itertools import product
 
 from dsl import failures
-from dsl import rules as r
 from dsl.calendar import add_months
 from dsl.graph.terms import Lookup
 from dsl.grid import Axis, Grid, disagreeing, first_that_meets
 from dsl.values import Gap, Series, Value, unknown
 
 
-def forwards(grid: Grid, table: r.Table) -> Lookup:
+@lru_cache(maxsize=128)
+def forwards(grid: Grid) -> Lookup:
     cells = {}
     for spot in product(*(range(len(axis)) for axis in grid.axes)):
         entries = grid.entries.get(spot)
         if not entries:
-            cells[spot] = failures.outside_table(table, "")
+            cells[spot] = failures.outside_table(grid.table, "")
         else:
             other = disagreeing(entries)
             cells[spot] = failures.rows_disagree(entries[0], other) if other else entries[0].value
     return Lookup(grid.axes, cells)
 
 
+@lru_cache(maxsize=128)
 def backwards(grid: Grid, along: int, op: str) -> Lookup:
     """By the limit, then the other keys. The answer changes only where the limit passes a cell's value."""
     values = {entry.value for entries in grid.entries.values() for entry in entries}

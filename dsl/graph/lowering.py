@@ -30,7 +30,7 @@ class Graph:
     """The keys given for some."""
     cautions: dict[tuple[Remark, Term], None] = field(default_factory=dict)
     """The warnings of the rules lowered so far, each with a condition that it needs."""
-    lookups: dict[object, Lookup] = field(default_factory=dict)
+    indexes: dict[str, Lookup] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.terms = Terms(self.pack)
@@ -41,11 +41,6 @@ class Graph:
         if key not in self.partial:
             return self.terms.const(key in self.complete)
         return self.terms.make("present", "flag", (), key, shape="person" if key.startswith("their ") else "case")
-
-    def lookup(self, identity: object, make: Callable[[], Lookup]) -> Lookup:
-        if identity not in self.lookups:
-            self.lookups[identity] = make()
-        return self.lookups[identity]
 
 
 @dataclass(eq=False)
@@ -143,8 +138,9 @@ class Lowering:
         if value:
             beyond = graph.terms.compare(">=", month, graph.terms.const(add_months(max(value), 1)))
             graph.cautions[Remark("stale", key, until=max(value)), beyond] = None
-        lookup = graph.lookup(key, partial(lookups.index, value, key))
-        return graph.terms.strict("look_up", "number", [month], (rule, rule.name), lookup)
+        if key not in graph.indexes:
+            graph.indexes[key] = lookups.index(value, key)
+        return graph.terms.strict("look_up", "number", [month], (rule, rule.name), graph.indexes[key])
 
     def _computed(self, key: str, sort: str, cap: int) -> Term:
         terms, symbol = self.graph.terms, self.graph.pack.symbols[key]

@@ -15,6 +15,7 @@ Each operation means what it does in `dsl.operations`:
     call                   the arguments; data is a Function
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -84,6 +85,8 @@ class Terms:
     def __init__(self, pack: Pack) -> None:
         self.pack = pack
         self._made: dict[object, Term] = {}
+        self.readers: Counter[Term] = Counter()
+        """How many terms have each one as an operand."""
         self.true, self.false = self.const(True), self.const(False)
 
     def make(
@@ -93,6 +96,7 @@ class Terms:
         if identity not in self._made:
             shape = shape or next((arg.shape for arg in args if arg.shape != "case"), "case")
             self._made[identity] = Term(op, sort, tuple(args), data, shape, site)
+            self.readers.update(args)
         return self._made[identity]
 
     def const(self, value: Value) -> Term:

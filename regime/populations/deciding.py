@@ -29,8 +29,11 @@ class Labels:
 
     def add(self, rows: Any, text: str) -> None:
         """After what those rows already say."""
-        if len(rows):
-            before = self.codes[rows]
+        before = self.codes[rows] if len(self.texts) > 1 else np.zeros(0, np.int32)
+        if len(rows) and not before.any():
+            self.codes[rows] = len(self.texts)
+            self.texts.append(text)
+        elif len(rows):
             used = np.flatnonzero(np.bincount(before))
             after = np.zeros(used[-1] + 1, np.int32)
             after[used] = len(self.texts) + np.arange(len(used))
