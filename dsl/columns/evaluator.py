@@ -1,6 +1,6 @@
 """Benefits and values for many cases at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -191,6 +191,18 @@ class Evaluator:
     def _bits(self, value: Any) -> int:
         """A name past the 63rd has no bit of its own: its row is undetermined without naming it."""
         return int(either(map(self._prepared.codes.bit, value.missing))) if isinstance(value, Unknown) else 0
+
+    @np.errstate(all="ignore")
+    def any_due(self, cases: Cases, keys: Sequence[str]) -> tuple[Array, Array]:
+        """Where one of these benefits is due, whatever its amount; and where that cannot be told."""
+        graph = self._graph(cases)
+        vector = Batch(self._prepared, cases).of(graph.terms.logic("or", map(graph.root.entitlement, keys)))
+        due, gap = _dense(vector.truth(), cases.size, bool), _dense(vector.gap, cases.size, np.uint64)
+        for row in np.flatnonzero(gap & ASK).tolist():
+            scope = self._scope(cases, row)
+            answer = operations.logic("or", (scope.entitlement(key).value for key in keys))
+            due[row], gap[row] = answer is True, isinstance(answer, Gap)
+        return due, gap != 0
 
     @np.errstate(all="ignore")
     def values(self, cases: Cases, key: str, places: int = 2) -> Values:
