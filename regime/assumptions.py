@@ -153,6 +153,9 @@ class _Stated(Settings):
     central_age_contributing: Years | None = None
     central_age_retired: Years | None = None
     interest_above_wages: Growth | None = None
+    career_retirement_age: Age | None = None
+    career_service_years: Age | None = None
+    """The case for which the rules are asked what the mean career gets."""
 
     mortality: BuiltInMortality | None = None
     disability: Disability | None = None

@@ -37,6 +37,8 @@ class Roles(_Section):
     """The old-age benefits."""
     reduced: str | None = None
     """The one among them that is cut for retiring early."""
+    proportional: str | None = None
+    """The one among them that is cut for having few contributions. Waiting while it is due is no postponement."""
     disability_pensions: tuple[str, ...] = ()
     survivor_pensions: tuple[str, ...] = ()
     monthly_pension: str | None = None
@@ -49,6 +51,7 @@ class Roles(_Section):
     """Whether a member with a given history still contributes."""
     postponed_months: str | None = None
     minimum_pension: str | None = None
+    maximum_pension: str | None = None
     minimum_wage: str | None = None
     contribution_rate: str | None = None
     risk: str | None = None
@@ -113,6 +116,7 @@ _KINDS = {"birth_date": "date", "death_date": "date", "salary": "money", "pensio
 _KINDS |= {"contributions": "number", "postponed_months": "number", "minimum_pension": "money", "minimum_wage": "money"}
 _KINDS |= {"contribution_rate": "rate", "sex": "choice", "risk": "choice", "relation": "choice"}
 _KINDS |= {"monthly_pension": "money", "yearly_cost": "money", "levy": "money", "active": "flag"}
+_KINDS |= {"maximum_pension": "money"}
 
 
 def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
@@ -122,7 +126,7 @@ def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
         found = pack.find(name, per_person=role == "relation")
         if found is None:
             raise InputError(say("packs.unknown_role", file=file, role=role, name=name))
-        benefit = role in ("retirement", "reduced", "disability_pensions", "survivor_pensions")
+        benefit = role in ("retirement", "reduced", "proportional", "disability_pensions", "survivor_pensions")
         if pack.types[found].kind != _KINDS.get(role, pack.types[found].kind) or benefit != (
             pack.symbols[found].kind == "benefit"
         ):
