@@ -26,9 +26,9 @@ def check(
     return pack
 
 
-def outline(layers: Sequence[Layer], glossary: Glossary) -> Pack:
+def outline(layers: Sequence[Layer], glossary: Glossary, functions: Sequence[Function] = ()) -> Pack:
     """The names, and what types can be told, of rules that may have faults. It cannot be evaluated."""
-    pack = Pack(tuple(layers), glossary, (), False)
+    pack = Pack(tuple(layers), glossary, tuple(functions), False)
     declare(pack, Faults())
     check_references(pack, Faults())
     check_types(pack, Faults())

@@ -17,9 +17,6 @@ class Faults:
         self._found: dict[tuple[str, int, str], tuple[Problem, Hint]] = {}
         self._faulty: set[int] = set()
 
-    def __len__(self) -> int:
-        return len(self._found)
-
     def __contains__(self, statement: Statement) -> bool:
         return id(statement) in self._faulty
 

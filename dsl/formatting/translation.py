@@ -13,6 +13,7 @@ from dsl.pack import Glossary
 from dsl.parsing.keywords import BUILT_IN_NAMES, KEYWORDS, fold, spell
 from dsl.parsing.lexer import Passage, Token, passages, tidy
 from dsl.parsing.parser import parse
+from dsl.values import Function
 from dsl.writing import quoted
 
 _WIDTH = 120
@@ -26,15 +27,17 @@ class Vocabulary:
     names: Mapping[str, str]
     """By the name without capitals or accents."""
     texts: Mapping[str, str]
+    functions: Mapping[str, str]
 
     @classmethod
-    def into(cls, lang: str, glossary: Glossary) -> "Vocabulary":
+    def into(cls, lang: str, glossary: Glossary, functions: Iterable[Function] = ()) -> "Vocabulary":
         def directed(pairs: Mapping[str, str], forwards: bool) -> dict[str, str]:
             return dict(pairs) if forwards else {other: own for own, other in reversed(list(pairs.items()))}
 
         away = lang != glossary.lang
         names = directed(glossary.names, away) | directed(BUILT_IN_NAMES, lang == "es")
-        return cls(lang, {fold(name): other for name, other in names.items()}, directed(glossary.texts, away))
+        called = {fold(name): getattr(each, lang) for each in functions for name in (each.en, each.es)}
+        return cls(lang, {fold(name): other for name, other in names.items()}, directed(glossary.texts, away), called)
 
     def name(self, name: str) -> str:
         return self.names.get(fold(name), name)
@@ -57,10 +60,12 @@ def _words(passage: Passage, vocabulary: Vocabulary) -> Iterator[Word]:
     for token in passage.tokens:
         before, after = around.get(id(token), (token, token))
         text = as_typed(token)
-        if token.type == "NAME":
+        if token.type == "NAME" and after.type == "OPEN":
+            text = vocabulary.functions.get(token.value, text)
+        elif token.type == "NAME":
             *their, name = text.split()
-            text = " ".join([*(their if passage.lang == lang else [spell("their", lang)] * len(their)), name])
-            text = text.removesuffix(name) + vocabulary.name(name)
+            their = their if passage.lang == lang else [spell("their", lang)] * len(their)
+            text = " ".join([*their, vocabulary.name(name)])
         elif token.type == "TEXT":
             # Before a colon it is a person's id, which a case file must match.
             if after.type != "_COLON" and token.value in vocabulary.texts:
@@ -72,7 +77,9 @@ def _words(passage: Passage, vocabulary: Vocabulary) -> Iterator[Word]:
             text = spell("to", lang) if names_target else _up_to(before, after, spans > 0, lang)
             spans -= spans > 0 and before.type != "ROUNDED"
         elif passage.lang != lang and token.type != "COMMENT" and token.value in KEYWORDS:
-            text = KEYWORDS[token.value].spellings(lang)[token.type == "UNIT" and before.value == 1]
+            # The second spelling: `1 year`; and `falso procede`, since `no procede` is a phrase.
+            second = (token.type == "UNIT" and before.value == 1) or (token.value == "no" and after.type == "TEST")
+            text = KEYWORDS[token.value].spellings(lang)[second]
             spans += token.type == "SPAN"
         yield Word(token, text)
 

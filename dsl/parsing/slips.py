@@ -7,6 +7,7 @@ that must start a line, `@_` if it must not. The first pattern that matches name
 
 import re
 from collections.abc import Collection, Sequence
+from functools import cache
 
 from dsl.parsing.lexer import Token
 
@@ -110,6 +111,7 @@ def _written(token: Token) -> str:
     return f"{token.type.lstrip('$')}:{''.join(value.replace('@', '').split())} "
 
 
+@cache
 def _expanded(pattern: str) -> str:
     def part(found: re.Match[str]) -> str:
         if terminal := found["terminal"]:

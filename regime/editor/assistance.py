@@ -33,7 +33,7 @@ class Hover:
 class Completion:
     text: str
     kind: str
-    """keyword, or a symbol's kind."""
+    """keyword, function, or a symbol's kind."""
     detail: str
     start: int
     """It replaces the text from here to the cursor."""
@@ -101,6 +101,10 @@ def completions(draft: Draft, offset: int) -> list[Completion]:
     ]
     if fitting & {"NAME", "THEIR"}:
         found[:0] = _names(draft, lang, after_their, start)
+    if "AGGREGATE" in fitting:
+        for function in pack.functions:
+            takes = ", ".join(say_in_dsl(f"kinds.{kind}").render(draft.lang) for kind in function.parameters)
+            found.append(Completion(getattr(function, lang), "function", takes, start))
     return list(dict.fromkeys(found))
 
 

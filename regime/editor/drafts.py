@@ -13,10 +13,15 @@ from dsl.pack import Glossary, Layer, Pack
 from dsl.parsing.lexer import tidy
 from dsl.parsing.parser import parse, salvage
 from regime import shipped
+from regime.functions import functions
 from regime.law import load_edited
-from regime.packs.manifest import MANIFEST
+from regime.packs.manifest import MANIFEST, Roles
 from regime.packs.sources import REFORMS, Source, read_pack, read_reform
+from regime.premises import Premises
 from regime.tables.text import read_text
+
+FUNCTIONS = functions(Premises(()), Roles(), Glossary())
+"""For their names and types, which are the same in every pack."""
 
 _salvaged = lru_cache(maxsize=256)(salvage)
 
@@ -91,7 +96,7 @@ class Draft:
             if self.folder:
                 return load_edited(self.folder, self.lang, self._edits).with_sources(*self._on_top).pack
             layer = Layer(self.file.stem, parse(self.text_of(self.file), str(self.file.resolve())))
-            return None if layer.reform else check([layer], _alone([layer]))
+            return None if layer.reform else check([layer], _alone([layer]), FUNCTIONS)
         except InputError as error:
             return error
 
@@ -116,7 +121,7 @@ class Draft:
         ]
         names = {name: other for source in sources for name, other in source.names.items()}
         texts = {text: other for source in sources for text, other in source.texts.items()}
-        return outline(layers, Glossary(lang, names, texts) if lang else _alone(layers))
+        return outline(layers, Glossary(lang, names, texts) if lang else _alone(layers), FUNCTIONS)
 
     def problems(self) -> list[Mark]:
         """Of the whole pack: an edit here may break a rule elsewhere."""

@@ -10,7 +10,7 @@ from dsl.formatting.layout import lay_out
 from dsl.formatting.translation import Vocabulary, translate
 from dsl.pack import Glossary
 from dsl.parsing.parser import parse
-from regime.editor.drafts import pack_around
+from regime.editor.drafts import FUNCTIONS, pack_around
 from regime.editor.reversal import turned_glossary, turned_manifest
 from regime.messages import say
 from regime.packs.manifest import MANIFEST
@@ -72,7 +72,7 @@ def rewrite(selection: Selection, lang: str | None, must_load: bool) -> Rewritin
     if selection.pack is None and any(map(pack_around, selection.files)):
         raise InputError(say("editor.several_packs", folder=selection.root))
     glossary, built_on = _glossary(selection)
-    vocabulary = Vocabulary.into(lang, glossary)
+    vocabulary = Vocabulary.into(lang, glossary, FUNCTIONS)
     if selection.pack and must_load and lang != glossary.lang:
         if selection.root == selection.pack and not built_on:
             done.texts |= _turned(selection.pack, vocabulary)

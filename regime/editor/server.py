@@ -26,6 +26,7 @@ _PAUSE = 0.01
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 _KINDS = {
     "keyword": lsp.CompletionItemKind.Keyword,
+    "function": lsp.CompletionItemKind.Function,
     "input": lsp.CompletionItemKind.Field,
     "option": lsp.CompletionItemKind.EnumMember,
     "benefit": lsp.CompletionItemKind.Class,

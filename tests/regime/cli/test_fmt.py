@@ -101,3 +101,10 @@ def test_misuse_is_explained(cli, words):
     done = cli("fmt", *words)
     assert (done.status, done.out) == (2, "")
     assert done.err
+
+
+def test_a_lone_file_has_its_keywords_and_functions_translated(cli, tmp_path):
+    file = tmp_path / "a.regime"
+    file.write_text("definir vida = esperanza_de_vida(sexo, fecha_de_solicitud, 65 años) * 1,5", encoding="utf-8")
+    assert cli("fmt", file, "--to", "en").status == 0
+    assert file.read_text() == "define vida = life_expectancy(sexo, claim_date, 65 years) * 1.5\n"

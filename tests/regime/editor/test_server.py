@@ -91,7 +91,7 @@ def test_completion_in_the_statements_language_while_the_text_is_broken(editor, 
     assert spanish["pensión_mínima"]["filterText"] == "pension_minima"
     assert "suma de" in spanish and not {"quotas", "paga"} & spanish.keys()
     assert "pays" in english and "paga" not in english
-    assert "reference_salary" in offered(3, 11)
+    assert {"reference_salary", "life_expectancy"} <= offered(3, 11).keys()
     assert offered(5, 4) == {}
 
 
