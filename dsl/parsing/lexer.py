@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from dsl import limits
@@ -138,7 +139,9 @@ def _swallows_a_quote(written: str, following: str) -> bool:
     return written[-1] == "“" or written[-2] in " \n" or following.isalnum()
 
 
+@lru_cache(maxsize=4096)
 def _read(kind: str, written: str) -> tuple[str, Any]:
+    """Tables and examples repeat the same words, dates and figures."""
     match kind:
         case "word":
             return kind, fold(written)
