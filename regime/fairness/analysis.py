@@ -1,0 +1,158 @@
+"""One law on one date, examined in full."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError
+from dsl.pack import CLAIM_DATE
+from dsl.printer import Named
+from dsl.rules import Repeal
+from dsl.values import Facts, Gap
+from regime.actuarial.life_tables import SEXES, Sex
+from regime.assumptions import Assumptions
+from regime.cases.facts import read_case
+from regime.cases.fields import read_fact
+from regime.fairness import courses, effects
+from regime.fairness.members import Members
+from regime.fairness.pricing import Pricing, Row, Sensitivity, Summary, first_step, rows, sensitivities, summaries
+from regime.law import Law
+from regime.messages import say
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Of early retirement, or of postponement. It is empty where the rules leave no such choice."""
+
+    rows: tuple[Row, ...] = ()
+    summaries: tuple[Summary, ...] = ()
+    first_step: int = 0
+    """The quarters to which the sensitivities refer."""
+    sensitivities: tuple[Sensitivity, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fairness:
+    law: Law
+    on: date
+    quotas: int
+    salary: Fraction
+    pricing: Pricing
+    """Its contribution rate is the one that was used."""
+    rate_from_rules: bool
+    early: Comparison
+    postponement: Comparison
+    least_for_reduced: int | None
+    """The fewest quotas that give a reduced pension on that date, if any do."""
+    last_reduced_day: date | None
+    """The last day of a reduced pension that has ceased to exist."""
+    earliest: Mapping[Sex, tuple[int, int]]
+    """The first age with an unreduced pension, in months, and the quotas that it takes."""
+    near_minimum: tuple[effects.NearMinimum, ...]
+    payroll: effects.PayrollCost | None
+    replacement: effects.Replacement | None
+    warnings: tuple[str, ...]
+
+
+def analyse(
+    law: Law,
+    on: date | str | None = None,
+    quotas: object = None,
+    given: Mapping[str, Any] | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Fairness:
+    """On the law's premises (see `Law.assuming`). `on` is by default the date of those assumptions, or today.
+
+    `quotas` are in the pack's unit. `given` holds facts and figures, by name, as for a case.
+    """
+    roles, stated = law.manifest.roles, law.premises.assumptions
+    facts = _facts(law, stated, on, given or {})
+    members = Members(law, facts)
+    found = courses.thresholds(members)
+    held = _quotas(members, found, quotas)
+    progress(0.3)
+    early, postponed = courses.early(members, found, held), courses.postponed(members, found, held)
+    if not len(early) and not len(postponed):
+        name = Named(law.pack, roles.contributions or "")
+        raise InputError(say("fairness.no_pension_with", quotas=held, name=name, usual=_usual(members, found)))
+    rate = members.figure(roles.contribution_rate)
+    from_rules = not isinstance(rate, Gap) and not stated.sets_contribution_rate
+    assumptions = stated.model_copy(update={"contribution_rate": float(rate)}) if from_rules else stated
+    pricing = Pricing(assumptions, law.premises.tables, members.on.year)
+    compared = _compared(early, pricing)
+    progress(0.6)
+    floored = Members(law, facts, floored=True)
+    near_minimum = tuple(effects.near_minimum(floored, early))
+    # Another scheme's pensioners and careers say nothing about this one.
+    payroll = None if stated.borrowed or not len(early) else stated.payroll
+    replacement = None if stated.borrowed else effects.replacement(members, assumptions)
+    notes = pricing.tables.warnings(pricing.year)
+    if not members.is_proportional:
+        notes.append(say("fairness.not_proportional", name=Named(law.pack, roles.salary or "")))
+    return Fairness(
+        law=law,
+        on=members.on,
+        quotas=held,
+        salary=Fraction(str(members.salary)),
+        pricing=pricing,
+        rate_from_rules=from_rules,
+        early=compared,
+        postponement=_compared(postponed, pricing),
+        least_for_reduced=min(found.reduced[found.reduced >= 0].tolist(), default=None),
+        last_reduced_day=_last_reduced_day(law, members.law_date),
+        earliest={sex: first for at, sex in enumerate(SEXES) if (first := found.earliest(at))},
+        near_minimum=near_minimum,
+        payroll=payroll and effects.payroll_cost(payroll, early, pricing),
+        replacement=replacement,
+        warnings=tuple(
+            dict.fromkeys([*(note.render(law.lang) for note in notes), *members.warnings, *floored.warnings])
+        ),
+    )
+
+
+def _facts(law: Law, assumptions: Assumptions, on: date | str | None, given: Mapping[str, Any]) -> Facts:
+    roles = law.manifest.roles
+    named = {law.pack.find(name) for name in given}
+    if varied := [key for key in (roles.birth_date, roles.sex, roles.postponed_months) if key and key in named]:
+        raise InputError(say("fairness.varied", names=[Named(law.pack, key) for key in varied]))
+    standard = assumptions.standard_case.facts if assumptions.standard_case and not assumptions.borrowed else {}
+    unstated = {name: value for name, value in standard.items() if law.pack.find(name) not in named}
+    return read_case(law, {**unstated, **given}, on or (None if CLAIM_DATE in named else assumptions.law_date), Path())
+
+
+def _quotas(members: Members, found: courses.Thresholds, raw: object) -> int:
+    law, key = members.law, members.roles.contributions or ""
+    held = members.given.get(key) if raw is None else read_fact(law, key, raw)
+    if held is None:
+        return _usual(members, found)
+    if held < 0 or held.denominator != 1:
+        raise InputError(say("fairness.whole_quotas", quotas=held))
+    return int(min(held, 10**9))
+
+
+def _usual(members: Members, found: courses.Thresholds) -> int:
+    usual = courses.usual_quotas(members, found)
+    if usual is None:
+        raise InputError(say("fairness.no_pension", pack=members.law.name, on=members.law_date))
+    return usual
+
+
+def _last_reduced_day(law: Law, today: date) -> date | None:
+    versions = law.pack.symbols[key].versions if (key := law.manifest.roles.reduced) else []
+    ends = [each.period.end for each in versions if not isinstance(each.rule, Repeal)]
+    first = law.manifest.covers_from or date.min
+    return max((end for end in ends if end and first <= end < today), default=None)
+
+
+def _compared(choices: courses.Courses, pricing: Pricing) -> Comparison:
+    if not len(choices):
+        return Comparison()
+    return Comparison(
+        tuple(rows(choices, pricing)),
+        tuple(summaries(choices, pricing)),
+        first_step(choices),
+        tuple(sensitivities(choices, pricing)),
+    )

@@ -1,0 +1,141 @@
+"""What the gaps mean beside the minimum pension and on a payroll, and what a whole career's contributions buy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from regime.actuarial.life_tables import SEXES, Sex
+from regime.actuarial.replacement import affordable_replacement_rate, required_contribution_rate
+from regime.assumptions import Assumptions, Payroll
+from regime.fairness.courses import Courses
+from regime.fairness.members import Members
+from regime.fairness.pricing import Pricing, gaps
+
+
+@dataclass(frozen=True)
+class NearMinimum:
+    """One salary, at the earliest retirement open to that sex."""
+
+    sex: Sex
+    quarters: int
+    minimum: Fraction
+    salary: Fraction
+    unreduced: Fraction
+    paid: Fraction | None
+    """None where the rules refuse the reduced pension."""
+    legal: float
+
+    @property
+    def effective(self) -> float | None:
+        """The reduction that is left."""
+        return None if self.paid is None else float(1 - self.paid / self.unreduced)
+
+    @property
+    def effective_if_lifted(self) -> float:
+        """What would be left if the rules lifted every reduced pension to the minimum."""
+        return max(0.0, min(self.legal, float(1 - self.minimum / self.unreduced)))
+
+
+@dataclass(frozen=True)
+class PayrollGap:
+    """Sums are in whole pensions: each pensioner's unreduced pension counts as 1. Above 0, the scheme gains."""
+
+    sex: Sex | None
+    """None for all."""
+    pensioners: int
+    lifted: int
+    """To the minimum pension."""
+    legal: float
+    fair: float
+    """Means over the pensioners."""
+    monthly: float
+    lifetime: float
+    """The present value of `monthly` on the day that each retired, with the scheme's other costs."""
+    monthly_after_minimum: float
+    lifetime_after_minimum: float
+    """If those who were lifted bear no reduction at all."""
+
+
+@dataclass(frozen=True)
+class PayrollCost:
+    source: str
+    month: str
+    gaps: tuple[PayrollGap, ...]
+    left_out: int
+    """Pensioners who retired earlier than these rules and quotas allow, or whose sex has no life table."""
+
+
+@dataclass(frozen=True)
+class Replacement:
+    age: int
+    service_years: int
+    legal: float
+    affordable: float
+    contribution_rate: float
+    required_contribution_rate: float
+
+
+def near_minimum(floored: Members, courses: Courses) -> Iterator[NearMinimum]:
+    """Salaries on both sides of the two at which the minimum starts to bite, and cancels the reduction."""
+    for at, sex in enumerate(SEXES):
+        if not len(own := courses.where(courses.sex == at)):
+            continue
+        row = int(own.quarters.argmax())
+        age, held, legal = int(own.age_now[row]), int(own.quotas[row]), float(own.legal[row])
+        minimum = floored.figure_for(floored.roles.minimum_pension, at, age, held)
+        if not minimum or legal <= 0:
+            continue
+        cancelled = float(minimum) / own.pension_now[row]
+        whole = cancelled / (1 - legal)
+        salaries = np.ceil([0.8 * cancelled, cancelled, (cancelled + whole) / 2, whole, 1.2 * whole])
+        paid = floored.pensions(at, age, held, salary=salaries).reduced
+        unreduced = floored.pensions(at, age, held, wait=own.age_later[row] - age, salary=salaries).unreduced
+        for salary, full, cut in zip(salaries, unreduced, paid, strict=True):
+            if full:
+                amounts = _money(salary), _money(full), _money(cut) or None
+                yield NearMinimum(sex, int(own.quarters[row]), minimum, *amounts, legal)
+
+
+def _money(amount: float) -> Fraction:
+    return Fraction(round(100 * amount), 100)
+
+
+def payroll_cost(payroll: Payroll, courses: Courses, pricing: Pricing) -> PayrollCost | None:
+    """Every pensioner is taken to hold the quotas of `courses`: a payroll by quarters does not tell them."""
+    cells = {}
+    for sex in (each for each in SEXES if each in pricing.groups):
+        found, counts = gaps(courses, sex, pricing), getattr(payroll, sex)
+        priced = found.quarters <= len(counts.pensioners)
+        heads = np.array([counts.pensioners, counts.above_minimum])[:, found.quarters[priced] - 1]
+        if heads[0].any():
+            cells[sex] = np.vstack([heads, found.legal[priced], found.fair[priced], found.cost[priced]])
+    if not cells:
+        return None
+    lines = [_payroll_gap(sex, *each) for sex, each in cells.items()]
+    total = _payroll_gap(None, *np.hstack(list(cells.values())))
+    everybody = sum(payroll.male.pensioners) + sum(payroll.female.pensioners)
+    return PayrollCost(payroll.source, payroll.month, (*lines, total), everybody - total.pensioners)
+
+
+def _payroll_gap(sex: Sex | None, *cells: np.ndarray) -> PayrollGap:
+    heads, above, legal, fair, cost = cells
+    gap, after_minimum = heads * (legal - fair), above * legal - heads * fair
+    means = (np.average(each, weights=heads) for each in (legal, fair))
+    sums = (gap.sum(), gap @ cost, after_minimum.sum(), after_minimum @ cost)
+    return PayrollGap(sex, int(heads.sum()), int((heads - above).sum()), *map(float, (*means, *sums)))
+
+
+def replacement(members: Members, assumptions: Assumptions) -> Replacement | None:
+    """For the mean career of the assumptions, if they have one and the rules give it a pension."""
+    career, age, years = assumptions.career, assumptions.career_retirement_age, assumptions.career_service_years
+    if career is None or age is None or years is None:
+        return None
+    paid = members.pensions(np.arange(len(SEXES)), 12 * age, members.earned(12 * years)).paid
+    if not paid.all():
+        return None
+    legal = float(paid @ [assumptions.male_share, 1 - assumptions.male_share] / members.salary)
+    rate = assumptions.contribution_rate
+    affordable, required = affordable_replacement_rate(career, rate), required_contribution_rate(career, legal)
+    return Replacement(age, years, legal, float(affordable), rate, float(required))
