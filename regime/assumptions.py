@@ -22,6 +22,7 @@ from regime.actuarial.laws import IncidenceCurve, MortalityLaw
 from regime.actuarial.life_tables import Floats, Sex
 from regime.actuarial.replacement import Career
 from regime.messages import say
+from regime.projection.scenario import Scenario
 from regime.settings import DECIMAL, Age, Count, Growth, Number, Salary, Settings, Share, Trend, Year, Years
 from regime.standard_case import StandardCase
 from regime.tables.spellings import excerpt
@@ -123,7 +124,7 @@ class Payroll(Settings):
     female: Headcount
 
 
-class _Stated(Settings):
+class _Stated(Scenario):
     """What a file may state. `Basis` and `Career` give the meaning of their names."""
 
     inflation: Growth
@@ -317,6 +318,8 @@ def _complaint(error: ErrorDetails, place: str) -> Wording:
         percent = kind.startswith("less_than") and limit <= 2 and "%" not in value and "ratio_" not in name
         hint = say("assumptions.percent") if percent else ""
         return say(f"assumptions.{kind}", place=place, name=name, value=value, limit=limit, hint=hint)
+    if kind in ("curve", "bool_parsing", "bool_type"):
+        return say(f"projection.{kind.partition('_')[0]}", place=place, name=name, value=value)
     if kind == "date_type":
         return say("assumptions.date_type", place=place, name=name, value=value)
     kinds = ("missing", "not_a_number", "int_from_float", "law", "years", "headcount", "model_type", "string_type")
@@ -325,7 +328,7 @@ def _complaint(error: ErrorDetails, place: str) -> Wording:
 
 def _names_under(path: Sequence[int | str]) -> list[str]:
     model: Any = _Stated
-    for part in path:
+    for part in (part for part in path if isinstance(part, str)):
         annotation = model.model_fields[part].annotation
         model = next(iter(get_args(annotation)), annotation)
     return [*model.model_fields, *([] if path else ["based_on"])]

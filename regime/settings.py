@@ -22,7 +22,8 @@ def _number(choose: Callable[[list[Fraction]], Fraction], raw: object) -> float:
 # "1.024" and "1,024" each have two readings. A ratio has no thousands, and a salary has no three decimals.
 DECIMAL = BeforeValidator(partial(_number, partial(min, key=abs)))
 Number = Annotated[float, DECIMAL]
-Salary = Annotated[float, Field(gt=0), BeforeValidator(partial(_number, max))]
+amount = BeforeValidator(partial(_number, partial(max, key=abs)))
+Salary = Annotated[float, Field(gt=0), amount]
 Growth = Annotated[float, Field(ge=-0.2, lt=1), DECIMAL]
 Share = Annotated[float, Field(ge=0, le=1), DECIMAL]
 Trend = Annotated[float, Field(ge=-0.1, le=0.1), DECIMAL]
