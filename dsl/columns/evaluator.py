@@ -195,8 +195,8 @@ class Evaluator:
     @np.errstate(all="ignore")
     def any_due(self, cases: Cases, keys: Sequence[str]) -> tuple[Array, Array]:
         """Where one of these benefits is due, whatever its amount; and where that cannot be told."""
-        graph = self._graph(cases)
-        vector = Batch(self._prepared, cases).of(graph.terms.logic("or", map(graph.root.entitlement, keys)))
+        graph, batch = self._start(cases)
+        vector = batch.of(graph.terms.logic("or", map(graph.root.entitlement, keys)))
         due, gap = _dense(vector.truth(), cases.size, bool), _dense(vector.gap, cases.size, np.uint64)
         for row in np.flatnonzero(gap & ASK).tolist():
             scope = self._scope(cases, row)
