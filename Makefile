@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint packs installs benchmarks
 
 demo: .venv/installed
 	@$(BIN)/regime assess cr-ivm birth_date=1956-06-01 sex=male quotas=363 reference_salary=800000 --on 2018-06-01
@@ -14,6 +14,18 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+packs: .venv/installed
+	@set -e; for pack in rules/*/; do \
+	  $(BIN)/regime fmt --check $$pack; \
+	  $(BIN)/regime check $$pack; \
+	  for reform in $$pack/reforms/*.regime; do \
+	    if [ -f $$reform ]; then $(BIN)/regime check $$pack --reform $$reform; fi; \
+	  done; \
+	done
+
+installs: .venv/installed-dev
+	tests/installs.sh
 
 benchmarks: .venv/installed-dev
 	$(BIN)/pip install -q -c constraints.txt -e '.[benchmarks]'

@@ -77,7 +77,7 @@ class Formula:
 
     pack: Pack
     node: r.Expression
-    stand_in: Callable[[r.Expression, str], str | None] | None = None
+    stand_in: Callable[[r.Expression, str], str | r.Expression | None] | None = None
 
     def render(self, lang: str) -> str:
         return _Printer(self, lang).at(self.node, _LOOSEST)
@@ -111,7 +111,7 @@ class _Printer:
     def at(self, node: r.Expression, needed: int) -> str:
         stand_in = self.formula.stand_in
         if stand_in and (text := stand_in(node, self.lang)) is not None:
-            return text
+            return text if isinstance(text, str) else self.at(text, needed)
         level, text = self._print(node)
         return text if level >= needed else f"({text})"
 
@@ -153,7 +153,7 @@ class _Printer:
                 to = word("until" if lang == "es" else "to")
                 return _SPAN, f"{word(node.unit)} {at(node.start, _SUM)} {to} {at(node.end, _SUM)}"
             case r.Rounded():
-                step = node.step and (word("cents") if node.step.value == CENT else at(node.step, _PRIMARY))
+                step = node.step and self._step(node.step)
                 to = f" {word('to')} {step}" if step else ""
                 return _LOOSEST, f"{self._modified(node.operand)}, {word(node.mode)}{to}"
             case r.Cases():
@@ -188,3 +188,9 @@ class _Printer:
 
     def _modified(self, node: r.Expression) -> str:
         return self.at(node, _FILTER if isinstance(node, r.Cases) else _LOOSEST)
+
+    def _step(self, step: r.Literal) -> str:
+        """Countries have their own words for cents."""
+        if step.place.text in KEYWORDS["cents"].spellings(self.lang):
+            return step.place.text
+        return spell("cents", self.lang) if (step.kind, step.value) == ("money", CENT) else self.at(step, _PRIMARY)

@@ -108,7 +108,7 @@ class Typer:
             return self.fault(
                 node, "unknown_name", lambda: suggestion(self.pack, node) or say("checking.define_it"), name=node.text
             )
-        if self.pack.symbols[key].kind in ("exception", "alert"):
+        if self.pack.symbols[key].kind == "exception":
             return self.fault(node, "not_a_value", name=node.text)
         return self.pack.types.get(key, ANY)
 

@@ -110,9 +110,9 @@ class Scope:
         rule = version.rule
         assert isinstance(rule, r.Benefit)
         frame = Frame(self, step, rule, None, None, version.layer)
-        frame.note(rule.notes)
         if rule.scope:
             yield frame.of(rule.scope)
+        frame.note(rule.notes)
         for requirement in rule.requirements:
             frame.note(requirement.notes)
             yield frame.of(requirement.condition)

@@ -108,6 +108,6 @@ def _misuse(error: typer.TyperException, command: str) -> Message:
         "BadOptionUsage": "bad_value",
         "BadParameter": "bad_value",
     }.get(type(error).__name__, "misuse")
-    if close := getattr(error, "possibilities", None):
+    if close := get_close_matches(option, getattr(error, "possibilities", None) or (), 1):
         key = "near_option"
     return say(f"cli.{key}", option=option if option.startswith("-") else option.upper(), command=command, close=close)

@@ -17,7 +17,7 @@ from regime.functions import serving_checks
 from regime.messages import say
 from regime.rulings.calculations import calculations
 from regime.rulings.openings import openings
-from regime.rulings.reasons import reasons
+from regime.rulings.reasons import is_assumption, reasons, why_none
 from regime.rulings.ruling import GRANTED, REFUSED, UNDETERMINED, Benefit, Requirement, Ruling
 from regime.rulings.voice import Voice
 
@@ -139,8 +139,19 @@ def _benefit(voice: Voice, decision: Decision) -> Benefit:
         shares={person: voice.exported(share, _MONEY) for person, share in shares.items()},
         details=details.pop(None, {}),
         people={person: own for person, own in details.items() if person},
+        excluded=dict(_excluded(voice, decision)),
         cautions=tuple(dict.fromkeys(cautions(voice, decisive))),
     )
+
+
+def _excluded(voice: Voice, decision: Decision) -> Iterable[tuple[str, str]]:
+    scope, rule = decision.scope, decision.rule
+    if rule and decision.concerned and scope.pack.node_shapes[id(rule.pays)] == "person":
+        layer = next(each.layer for each in scope.pack.symbols[decision.key].versions if each.rule is rule)
+        for person in sorted(scope.facts.get(scope.pack.people or "", ())):
+            step = scope.judge(rule.pays.value, rule, person, layer)
+            if isinstance(step.value, NotApplicable) and (why := why_none(voice, step)):
+                yield person, why
 
 
 def _requirement(voice: Voice, verdict: Verdict) -> Requirement:
@@ -154,8 +165,9 @@ def _requirement(voice: Voice, verdict: Verdict) -> Requirement:
 
 
 def cautions(voice: Voice, remarks: Iterable[Remark]) -> Iterable[str]:
-    """The remarks that are warnings, in words."""
-    pack = voice.pack
+    """The remarks that are warnings, in words. Of a figure that is out of date, that is all there is to say."""
+    pack, remarks = voice.pack, list(remarks)
+    stale = {remark.key for remark in remarks if remark.kind == "stale"}
     for remark in remarks:
         if remark.kind == "function":
             caveat = next(function.caveat for function in pack.functions if function.en == remark.key)
@@ -165,7 +177,7 @@ def cautions(voice: Voice, remarks: Iterable[Remark]) -> Iterable[str]:
             until = f"{remark.until:%Y-%m}" if index else remark.until
             key = "ruling.index_ends" if index else "ruling.stale"
             yield _cited(voice, remark, voice.text(key, name=voice.name(remark.key), until=until))
-        elif remark.kind == "unconfirmed":
+        elif remark.kind == "unconfirmed" and remark.key not in stale:
             why = voice.translated(remark.text) if remark.text else voice.text("ruling.no_primary_source")
             yield _cited(voice, remark, voice.text("ruling.unconfirmed", why=why))
 
@@ -219,15 +231,12 @@ def _overrides(voice: Voice, facts: Facts) -> Iterable[str]:
 
 
 def _assumptions(voice: Voice, steps: list[Step], decisions: list[Decision]) -> Iterable[str]:
+    people: dict[str, set[str]] = {}
     for step in steps:
-        if step.origin == "assumed" and step.month is None and not isinstance(step.value, Gap):
+        if step.origin == "assumed" and step.formula and step.month is None and not isinstance(step.value, Gap):
             told = f"{voice.label(step.key)} = {voice.value(step.value, voice.pack.types[step.key])}"
-            worked_out = any(voice.pack.symbols[used.key].kind != "option" for used in step.uses if used.key)
-            how = (
-                f" ({voice.formula(step.formula)})"
-                if worked_out and step.formula and not isinstance(step.formula, r.Literal)
-                else ""
-            )
-            yield f"{step.person}: " * bool(step.person) + told + how
+            told += "" if is_assumption(voice, step) else f" ({voice.formula(step.formula)})"
+            people.setdefault(told, set()).update(filter(None, [step.person]))
+    yield from (f"{', '.join(sorted(ids))}: {told}" if ids else told for told, ids in people.items())
     for key in (key for decision in decisions for key in decision.whichever):
         yield voice.text("ruling.whichever", name=voice.label(key))

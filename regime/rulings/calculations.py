@@ -1,23 +1,24 @@
 """An amount step by step, so that it can be redone on a calculator."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from dsl import rules as r
 from dsl.exact.steps import Step
 from dsl.printer import Stretch
-from dsl.values import Unknown
-from regime.rulings.reasons import reasons
+from dsl.values import Gap
+from regime.rulings.reasons import is_assumption, reasons
 from regime.rulings.ruling import Calculation
 from regime.rulings.voice import Voice
 
 
 def calculations(voice: Voice, payment: Step) -> tuple[Calculation, ...]:
     """Each value that goes into the amount, after those that it is made from."""
-    steps = [step for step in _path(voice, payment, set()) if step.key and not isinstance(step.value, Unknown)]
-    own = {(step.key, step.person): step.value for step in steps if not step.supposed}
+    steps = [step for step in _path(voice, payment, set()) if step.key and not isinstance(step.value, Gap)]
+    values = Counter(key for key, _ in {((step.key, step.person), step.value) for step in steps})
     found: dict[object, tuple[Step, bool]] = {}
     for step in steps:
-        differs = own.get((step.key, step.person), step.value) != step.value
+        differs = step.supposed and values[step.key, step.person] > 1
         found.setdefault((step.key, step.person, step.value), (step, differs))
     return tuple(_calculation(voice, step, differs) for step, differs in found.values())
 
@@ -60,16 +61,15 @@ def _calculation(voice: Voice, step: Step, differs: bool) -> Calculation:
         bands = [Stretch(pack, band) for band in (*entry.row.bands, *across)]
         cell = voice.value(entry.value, pack.types[pack.key(entry.table.name)])
         because.append(voice.text("ruling.row" if step.formula is None else "ruling.row_holds", bands=bands, cell=cell))
-    if step.origin != "rule":
-        is_fact = pack.symbols[step.key].kind == "input"
-        because.insert(
-            0, voice.text("ruling.mark_fact" if is_fact and step.origin == "given" else f"ruling.mark_{step.origin}")
-        )
+    if step.origin == "given":
+        because.insert(0, voice.text("ruling.mark_fact" if pack.input(step.key) else "ruling.mark_given"))
+    elif step.origin == "assumed":
+        because.insert(0, voice.text("ruling.mark_assumed" if is_assumption(voice, step) else "ruling.mark_derived"))
     if isinstance(rule, r.Override):
         articles = [voice.citation(each).article for each in step.concurring if each.article]
         because.insert(0, voice.text("ruling.exceptions" if articles else "ruling.exception", articles=articles))
     label = voice.label(step.key) + (f" ({voice.text('ruling.mark_supposed')})" if differs else "")
-    label = f"{step.person}: {label}" if step.person else label
+    label = f"{label} ({step.person})" if step.person else label
     row = step.entry.row if step.entry and step.formula is None else None
     citation = voice.citation(rule, row) if rule else None
     return Calculation(voice.name(step.key), label, value, formula, figures, "; ".join(filter(None, because)), citation)

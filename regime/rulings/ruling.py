@@ -72,6 +72,8 @@ class Benefit:
     """What the rule asks to be shown beside the amount."""
     people: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """The same, for each person with a share."""
+    excluded: Mapping[str, str] = field(default_factory=dict)
+    """Why each of the other people has none."""
     cautions: tuple[str, ...] = ()
     """The warnings that bear directly on this outcome."""
     opens: Opening | None = None

@@ -46,6 +46,7 @@ def _capital(text: str) -> str:
 class _Page:
     def __init__(self, ruling: Ruling) -> None:
         self.ruling = ruling
+        self._told: set[str] = set()
         order = {GRANTED: 0, UNDETERMINED: 1, REFUSED: 2}
         concerned = (benefit for benefit in ruling.benefits.values() if benefit.concerned)
         self.benefits = sorted(concerned, key=lambda benefit: (order[benefit.status], not benefit.requirements))
@@ -75,7 +76,8 @@ class _Page:
             yield wrapped(self.text("ruling.undetermined", names=doubtful), 0)
         if ruling.status == REFUSED:
             yield self.text("ruling.refused")
-            yield from (wrapped(caution, mark="!") for caution in self._beside_outcome())
+            for benefit in self.benefits:
+                yield from self._beside(benefit)
         if ruling.missing:
             yield self.text("ruling.still_needed")
             yield from (wrapped(f"{name}: {question}", mark="?") for name, question in ruling.questions.items())
@@ -84,12 +86,16 @@ class _Page:
         for person, share in benefit.shares.items():
             own = "; ".join(f"{label}: {value}" for label, value in benefit.people.get(person, {}).items())
             yield wrapped(f"{person}: {self.money(share)}" + f" ({own})" * bool(own))
+        for person, why in benefit.excluded.items():
+            yield from self._once(self.text("ruling.no_share", person=person, why=why))
         yield from (wrapped(f"{_capital(label)}: {value}") for label, value in benefit.details.items())
-        yield from (wrapped(caution, mark="!") for caution in benefit.cautions)
+        for caution in benefit.cautions:
+            yield from self._once(caution, "!")
 
-    def _beside_outcome(self) -> list[str]:
-        deciding = (each for each in self.benefits if each.status == self.ruling.status != UNDETERMINED)
-        return list(dict.fromkeys(caution for benefit in deciding for caution in benefit.cautions))
+    def _once(self, text: str, mark: str = "") -> Iterator[str]:
+        if text not in self._told:
+            self._told.add(text)
+            yield wrapped(text, mark=mark)
 
     def openings(self) -> Iterator[str]:
         asked = [(benefit.label, benefit.opens) for benefit in self.benefits if benefit.opens]
@@ -128,11 +134,11 @@ class _Page:
                 yield from (wrapped(f"= {working}", 6) for working in (step.formula, step.figures) if working)
 
     def reliance(self) -> Iterator[str]:
-        ruling, told = self.ruling, self._beside_outcome()
+        ruling = self.ruling
         yield from self._list("given", ruling.given)
         yield from self._list("assumptions", ruling.assumptions)
         yield from self._list("readings", ruling.readings)
-        yield from self._list("warnings", [warning for warning in ruling.warnings if warning not in told], "!")
+        yield from self._list("warnings", [warning for warning in ruling.warnings if warning not in self._told], "!")
 
     def _list(self, heading: str, items: Iterable[str], mark: str = "-") -> list[str]:
         lines = [wrapped(item, mark=mark) for item in items]

@@ -9,7 +9,7 @@ from dsl.exact.steps import Step
 from dsl.figures import plain
 from dsl.pack import Pack
 from dsl.printer import Formula, Shown
-from dsl.values import Gap, Type, Value
+from dsl.values import Gap, NotApplicable, Type, Value
 from regime.messages import say
 from regime.rulings.ruling import Citation
 
@@ -55,11 +55,13 @@ class Voice:
         return Formula(self.pack, node).render(self.law.lang)
 
     def figures(self, step: Step, node: r.Expression) -> str:
-        """The formula with values in place of names, and of whatever a calculator cannot do."""
+        """The formula with values in place of names, and of whatever a calculator cannot do; less absent limits."""
 
-        def stand_in(part: r.Expression, lang: str) -> str | None:
-            arithmetic = isinstance(part, r.Binary | r.Unary | r.Rounded | r.Literal | r.Span)
-            if arithmetic or id(part) not in step.values:
+        def stand_in(part: r.Expression, lang: str) -> str | r.Expression | None:
+            bound = isinstance(part, r.Binary) and part.op in ("at_most", "at_least")
+            if isinstance(part, r.Binary) and bound and isinstance(step.values.get(id(part.right)), NotApplicable):
+                return part.left
+            if isinstance(part, r.Binary | r.Unary | r.Rounded | r.Literal | r.Span) or id(part) not in step.values:
                 return None
             shown = Shown(self.pack, step.values[id(part)], self.pack.node_types[id(part)]).render(lang)
             return f"({shown})" if shown.startswith("-") else shown

@@ -66,9 +66,7 @@ def main():
     wrong = np.count_nonzero(reference_salaries() != exact_cents(index, cents))
     print(f"numpy's partition and mean {numpy:.3f} s; the pack's reference salary {ours:.3f} s, {wrong} rows wrong")
     verdict("Times as long as numpy", ours / numpy, 3)
-    print(
-        f"Whole pensions from a DataFrame (reading, checks, quotas, postponement, amounts): {whole:.3f} s, {whole / numpy:.1f} times numpy"
-    )
+    print(f"Whole pensions from a DataFrame: {whole:.3f} s, {whole / numpy:.1f} times numpy")
 
 
 if __name__ == "__main__":

@@ -30,9 +30,8 @@ def race(law, built, label, ages):
     off = np.count_nonzero(np.round(their_amount.astype(float) * 100) != exact)
     print(f"{label}: {len(frame):,} people, {decided.attrs['granted']:,} granted")
     print(f"  Regime {ours:.3f} s, {wrong_rows(frame, decided)} rows wrong")
-    print(
-        f"  OpenFisca {theirs:.3f} s, {np.count_nonzero(their_benefit != which)} benefits wrong, {off:,} amounts off by a cent or more"
-    )
+    wrong = np.count_nonzero(their_benefit != which)
+    print(f"  OpenFisca {theirs:.3f} s, {wrong} benefits wrong, {off:,} amounts off by a cent or more")
     verdict("  Times as fast", theirs / ours, 3, at_least=True)
 
 

@@ -1,0 +1,57 @@
+"""The column evaluator gives what the exact one gives."""
+
+from datetime import date
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dsl.calendar import months
+from dsl.columns.evaluator import Evaluator
+from tests.dsl import programs
+from tests.dsl.agreement import as_columns, assert_agree, column_outcomes
+from tests.dsl.programs import pack_of
+
+TODAY = {"claim_date": date(2024, 6, 1)}
+RANDOM = st.randoms(use_true_random=True)
+
+
+@pytest.mark.parametrize("collections", [False, True])
+@settings(max_examples=max(120, settings().max_examples))
+@given(random=RANDOM, known=st.sampled_from([1, 0.9, 0.6]), size=st.sampled_from([1, 2, 12, 30]))
+def test_on_generated_programs(collections, random, known, size):
+    texts, pack = programs.program(random, collections)
+    cases = [programs.case(random, collections, known) for _ in range(size)]
+    keys = [key for key in pack.symbols if key[0] in "vb" and key[1:].isdigit()]
+    assert_agree(pack, programs.shared_facts(random, collections), cases, keys, "\n".join(texts))
+
+
+@given(random=RANDOM, chunk=st.integers(1, 9))
+def test_rows_do_not_affect_each_other(random, chunk):
+    _, pack = programs.program(random)
+    shared, cases = programs.shared_facts(random), as_columns(pack, [programs.case(random) for _ in range(12)])
+    evaluator = Evaluator(pack, shared)
+    parts = (cases.take(slice(start, start + chunk)) for start in range(0, 12, chunk))
+    assert [row for part in parts for row in column_outcomes(evaluator, part)] == column_outcomes(evaluator, cases)
+
+
+@pytest.mark.parametrize("formula", ["x * x * x * x", "x / y + y / x", "x * 1234567.891234 * y * y, at most x * y"])
+def test_products_past_64_bits_stay_exact_without_the_exact_evaluator(formula):
+    pack = pack_of(f"input x: number\ninput y: number\nbenefit b pays $1 * ({formula}) / x / x / y, rounded to cents")
+    cases = [{"x": Fraction(2**31 + at, 100), "y": 2**32 - at} for at in range(40)]
+    assert assert_agree(pack, TODAY, cases).exact_rows == 0
+
+
+def test_a_mean_of_indexed_salaries_that_falls_on_a_tie_is_settled_exactly():
+    pack = pack_of("input w: monthly money\ninput i: monthly index\nbenefit b pays mean of (w / i), rounded to cents")
+    axis = months(date(2020, 1, 1), date(2020, 2, 1))
+    shared = TODAY | {"i": dict.fromkeys(axis, 3)}
+    tie, clear = (dict(zip(axis, (Fraction(cents, 100), 3), strict=True)) for cents in (303, 304))
+    evaluator = Evaluator(pack, shared)
+    # (3.03 + 3) / 6 is 1.005, and (3.04 + 3) / 6 is 1.00666…
+    assert (
+        column_outcomes(evaluator, as_columns(pack, [{"w": tie}, {"w": clear}]))
+        == [{"b": (Fraction(101, 100), [])}] * 2
+    )
+    assert evaluator.exact_rows == 1
