@@ -27,6 +27,7 @@ from regime.settings import DECIMAL, Age, Count, Growth, Number, Salary, Setting
 from regime.standard_case import StandardCase
 from regime.tables.spellings import excerpt
 from regime.tables.text import read_toml
+from regime.valuation.settings import ValuationSettings
 
 DEFAULT = "default"
 _FOLDER = "assumptions"
@@ -124,7 +125,7 @@ class Payroll(Settings):
     female: Headcount
 
 
-class _Stated(Scenario):
+class _Stated(Scenario, ValuationSettings):
     """What a file may state. `Basis` and `Career` give the meaning of their names."""
 
     inflation: Growth
@@ -320,8 +321,8 @@ def _complaint(error: ErrorDetails, place: str) -> Wording:
         return say(f"assumptions.{kind}", place=place, name=name, value=value, limit=limit, hint=hint)
     if kind in ("curve", "bool_parsing", "bool_type"):
         return say(f"projection.{kind.partition('_')[0]}", place=place, name=name, value=value)
-    if kind == "date_type":
-        return say("assumptions.date_type", place=place, name=name, value=value)
+    if kind in ("date_type", "heads"):
+        return say(f"assumptions.{kind}", place=place, name=name, value=value)
     kinds = ("missing", "not_a_number", "int_from_float", "law", "years", "headcount", "model_type", "string_type")
     return say(f"assumptions.{kind if kind in kinds else 'list'}", place=place, name=name, value=value)
 

@@ -48,7 +48,7 @@ class FundTotals(Settings):
     """A fund that is known by its totals, from which a synthetic one is made."""
 
     source: str
-    on: date
+    on: Annotated[date, Field(strict=True)]
     reserve_in_payment: Reserve
     reserve_in_formation: Reserve
     monthly_payroll: Reserve
@@ -70,7 +70,6 @@ class ValuationSettings(Settings):
     last_working_age: Annotated[int, Field(ge=40, le=100), DECIMAL] = 80
     drop_inactive: bool = False
     administration_costs: Share = 0
-    return_volatility: Annotated[float, Field(ge=0, le=0.5), DECIMAL] = 0
     reserve_in_payment: Reserve | None = None
     reserve_in_formation: Reserve | None = None
 
