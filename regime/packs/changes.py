@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from dsl.errors import InputError
 from dsl.parsing.keywords import spell
+from dsl.printer import Shown
 from dsl.writing import name_text, quoted, value_text
 from regime.cases.fields import key_named, read_fact
 from regime.messages import say
@@ -23,8 +24,9 @@ def change(law: "Law", name: str, raw: object) -> Source:
     if value is None:
         raise InputError(say("packs.change_blank", name=name))
     rule = f"{name_text(pack, key, lang)} = {value_text(pack, value, pack.types[key].kind, lang)}"
+    title = f"{name}={raw if isinstance(raw, str) else Shown(pack, value, pack.types[key]).render(law.lang)}"
     article = pack.symbols[key].rule.article
-    lines = [f"{spell('reform', lang)} {quoted(f'{name}={raw}')}"]
+    lines = [f"{spell('reform', lang)} {quoted(title)}"]
     lines += [f"{spell('article', lang)} {quoted(article)}"] if article else []
     lines += [f"{spell('amend', lang)} {spell('parameter', lang)} {rule}"]
-    return Source(f"{name}={raw}", {f"--change {name}": "\n".join(lines) + "\n"})
+    return Source(title, {f"--change {name}": "\n".join(lines) + "\n"})

@@ -1,0 +1,180 @@
+"""`regime compare`: a reform, or another date of the law, against the law."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import pyarrow as pa
+import typer
+
+from dsl.errors import InputError
+from regime.cases.facts import read_case, read_case_file
+from regime.cli import options as o
+from regime.cli.reporting import show_report
+from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
+from regime.comparison import export, sweeps
+from regime.comparison.comparing import compare
+from regime.comparison.people import People, describes_a_person, one_case, population
+from regime.comparison.question import Question, second_date
+from regime.comparison.report import report
+from regime.comparison.results import Comparison
+from regime.comparison.sweep_report import sweep_report
+from regime.messages import say
+from regime.packs.sources import reforms_in
+from regime.reports.blocks import Report
+from regime.tables.fields import ReadOptions
+from regime.tables.writing import table_writer, whole_file, write_workbook
+from regime.tables.xlsx_output import check_fit
+
+_ROW_FORMS = (".csv", ".tsv", ".parquet", ".jsonl")
+_FORMS = (".html", ".xlsx", ".json", *_ROW_FORMS)
+
+
+def command(
+    pack: o.PackName,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[POPULATION|CASE_FILE] [name=value ...]", help=text("compare.help_people")),
+    ] = None,
+    reform: o.Reforms = None,
+    change: o.Changes = None,
+    on: o.On = None,
+    law_of: Annotated[str | None, o.option("--law-of", "compare.help_law_of", "DATE")] = None,
+    by: Annotated[list[str] | None, o.option("--by", "compare.help_by", "COLUMN")] = None,
+    weight: Annotated[str | None, o.option("--weight", "compare.help_weight", "COLUMN")] = None,
+    sweep: Annotated[str | None, o.option("--sweep", "compare.help_sweep", "NAME=LOW..HIGH")] = None,
+    step: Annotated[str | None, o.option("--step", "compare.help_step", "VALUE")] = None,
+    solve: Annotated[str | None, o.option("--solve", "compare.help_solve", "NAME[=LOW..HIGH]")] = None,
+    target: Annotated[str | None, o.option("--target", "compare.help_target", "CHANGE")] = None,
+    quick: Annotated[bool, o.option("--quick", "compare.help_quick")] = False,
+    out: Annotated[list[Path] | None, o.option("--out", "compare.help_out", "FILE")] = None,
+    html: Annotated[Path | None, o.option("--html", "compare.help_html", "FILE")] = None,
+    as_json: o.Json = False,
+    histories: o.Histories = None,
+    survivors: o.Survivors = None,
+    series: o.SeriesFiles = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
+    mortality: o.MortalityFiles = None,
+    mortality_year: o.MortalityYear = None,
+    sheet: o.Sheet = None,
+    column: o.Columns = None,
+    decimal: o.DecimalMark = None,
+    dates: o.DateOrder = None,
+    sex_codes: o.SexCodes = None,
+    encoding: o.Encoding = None,
+) -> int:
+    before = o.law_of(pack)
+    if assumptions or assume or mortality or mortality_year:
+        before = before.assuming(assumptions, o.pairs(assume), mortality or (), mortality_year)
+    if not (reform or change or law_of or sweep or solve):
+        raise InputError(say("compare.nothing_to_compare", known=sorted(reforms_in(before.folders)) or "–"))
+    if (sweep and solve) or bool(solve) != bool(target) or (step and not sweep):
+        raise InputError(say("compare.sweep_or_solve"))
+    after = before.amend(*reform or (), changes=o.pairs(change))
+    options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
+    (file, typed), indexes = o.file_and_pairs(words), o.pairs(series)
+    case_file = file if file and _is_a_case(file) else None
+    stated = read_case_file(after, case_file, indexes | typed)
+    facts = read_case(after, stated, on, Path(), options if case_file else replace(options, sheet=None, columns={}))
+    question = Question(before, after, facts, second_date(after, law_of), over_time=not quick)
+    if case_file or (file is None and describes_a_person(after, facts)):
+        if by or weight or histories or survivors:
+            raise InputError(say("compare.needs_population"))
+        people = replace(one_case(question), files=(case_file,) if case_file else ())
+    else:
+        people = population(
+            question, file, histories=histories, survivors=survivors, options=options, by=by or (), weight=weight
+        )
+    people = replace(people, files=(*people.files, *indexes.values()))
+    files = [(path, path.suffix.lower()) for path in out or ()] + ([(html, ".html")] if html else [])
+    read = [*people.files, *(reform or ()), *(mortality or ())]
+    for path, form in files:
+        if form not in (allowed := _FORMS[:3] if sweep else _FORMS):
+            raise InputError(say("tables.no_such_format", file=path, formats=allowed))
+    with progress(text("compare.comparing")) as advance:
+        swept = _swept(people, sweep or solve, step, target, options, advance)
+        if swept and swept.solution is not None:
+            people = sweeps.with_value(people, swept.key, swept.solution)
+        found, book = None, dict[str, Any]()
+        if swept is None or swept.solution is not None:
+            found, book = _compared(people, files, read, not quick, advance)
+    if swept:
+        page, data = sweep_report(swept, found), export.sweep_as_json(swept, found)
+        book = export.sweep_sheets(swept) | book
+    else:
+        assert found is not None
+        page, data = report(found), export.as_json(found)
+    _write(files, read, page, data, book)
+    if as_json:
+        show_json(data)
+    else:
+        show_report(page)
+        written = [path for path, form in files if found or form not in _ROW_FORMS]
+        show("\n" + (text("compare.written", files=written) if written else text("compare.see_more")))
+    return FINDINGS if (found.rows["invalid"] if found else bool(solve)) else DONE
+
+
+def _is_a_case(file: Path) -> bool:
+    """A JSON object is one case, and a JSON list a population."""
+    if file.suffix.lower() != ".json":
+        return file.suffix.lower() == ".toml"
+    with file.open("rb") as opened:
+        return opened.read(256).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
+
+
+def _swept(
+    people: People,
+    written: str | None,
+    step: str | None,
+    target: str | None,
+    options: ReadOptions,
+    advance: Callable[[float], None],
+) -> sweeps.Sweep | None:
+    if written is None:
+        return None
+    span = sweeps.read_range(people.question, written, options)
+    if target:
+        return sweeps.solve(people, span, sweeps.read_target(target, options), advance)
+    return sweeps.sweep(people, span.key, sweeps.read_steps(people.question.after, span, step, options), advance)
+
+
+def _compared(
+    people: People,
+    files: Sequence[tuple[Path, str]],
+    read: Sequence[str | Path],
+    checks: bool,
+    advance: Callable[[float], None],
+) -> tuple[Comparison, dict[str, Any]]:
+    """And a workbook's sheets, if one is asked for. Other files of rows are written as the rows come."""
+    lang, books, tables = people.question.after.lang, [path for path, form in files if form == ".xlsx"], list[Any]()
+    with ExitStack() as stack:
+        writers = [stack.enter_context(table_writer(path, lang, read)) for path, form in files if form in _ROW_FORMS]
+
+        def write(table: Any) -> None:
+            for writer in writers:
+                writer.write(table)
+            if books:
+                tables.append(table)
+                check_fit(sum(map(len, tables)), books[0])
+
+        found = compare(people, checks=checks, write_rows=write if writers or books else None, progress=advance)
+    return found, export.sheets(found, pa.concat_tables(tables, promote_options="permissive")) if books else {}
+
+
+def _write(
+    files: Sequence[tuple[Path, str]], read: Sequence[str | Path], page: Report, data: object, book: dict[str, Any]
+) -> None:
+    for path, form in files:
+        if form == ".html":
+            from regime.reports.page import write_page
+
+            write_page(path, page, read)
+        elif form == ".xlsx":
+            write_workbook(path, book, page.lang, read)
+        elif form == ".json":
+            with whole_file(path, read) as draft:
+                draft.write_text(json.dumps(data, ensure_ascii=False, indent=2) + "\n", encoding="utf-8")

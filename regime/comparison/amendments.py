@@ -1,0 +1,123 @@
+"""The legal text before and after, and the rules that a change reaches through others."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from itertools import groupby
+
+from dsl import rules as r
+from dsl.errors import RuleError, Source
+from dsl.formatting.translation import Vocabulary, translate
+from dsl.pack import Symbol, Version
+from dsl.parsing.lexer import passages
+from regime.comparison.question import Question
+from regime.law import Law
+from regime.rulings.voice import Voice
+
+
+@dataclass(frozen=True)
+class Amendment:
+    name: str
+    kind: str
+    """added, amended or repealed."""
+    article: str | None
+    start: date | None
+    before: str
+    after: str
+    """Rule text, in the reader's language."""
+
+
+@dataclass(frozen=True)
+class Reached:
+    name: str
+    article: str | None
+    is_benefit: bool
+
+
+def changed(question: Question) -> Iterator[tuple[str, Version | None, Version | None]]:
+    """Each rule that differs, with its version before and after."""
+    old, new = question.before.pack, question.after.pack
+    first, second = (side.law_date for side in question.sides)
+    reformed = []
+    for key, symbol in new.symbols.items():
+        was = old.symbols.get(key)
+        for version in (version for version in symbol.versions if version.layer >= len(old.layers)):
+            replaced = _in_force(was, max(first, version.period.start or first)) or (was.versions[0] if was else None)
+            reformed.append((key, replaced, version))
+        if was and (one := _in_force(was, first)) is not (other := _in_force(was, second)):
+            yield key, one, other
+    yield from sorted(reformed, key=lambda each: (each[2].layer, each[2].rule.place.start))
+
+
+def _in_force(symbol: Symbol | None, day: date) -> Version | None:
+    return next((version for version in symbol.versions if day in version.period), None) if symbol else None
+
+
+def amendments(question: Question) -> tuple[Amendment, ...]:
+    voice, found = Voice(question.after), []
+    for key, group in groupby(changed(question), lambda each: each[0]):
+        pairs = list(group)
+        olds, news = [old for _, old, _ in pairs if old], [new for _, _, new in pairs if new]
+        _, old, new = pairs[0]
+        kind = "added" if old is None else "repealed" if new is None or isinstance(new.rule, r.Repeal) else "amended"
+        cited = new or old
+        assert cited is not None
+        texts = [_texts(question.after, versions) for versions in (olds, news)]
+        name = voice.label(key) or voice.label(question.after.pack.key_of(cited.rule) or key)
+        found.append(Amendment(name, kind, voice.citation(cited.rule).article, new.period.start if new else None, *texts))
+    return tuple(found)
+
+
+def _texts(law: Law, versions: list[Version]) -> str:
+    return "\n".join(dict.fromkeys(_text(law, version.rule) for version in versions))
+
+
+def _text(law: Law, rule: r.Rule) -> str:
+    """Of a rule with a line for each date, the heading and that line."""
+    place = rule.place
+    start, end = next(span for span in _statements(place.source, place.source.text) if span[1] > place.start)
+    text = place.source.text[start:end]
+    if place.start > start and not rule.amends and rule.name.place.end < place.start:
+        text = f"{text.splitlines()[0]}\n  {place.text}"
+    try:
+        return translate(text, Vocabulary.into(law.lang, law.pack.glossary)).strip()
+    except RuleError:  # A name that is a keyword in the other language.
+        return text
+
+
+@lru_cache(maxsize=32)
+def _statements(source: Source, text: str) -> list[tuple[int, int]]:
+    """Where each starts and ends. Sources are equal by name alone, so `text` keeps edited files apart."""
+    code = ([token for token in each.tokens if token.type not in ("COMMENT", "LAYOUT")] for each in passages(source))
+    return [(tokens[0].place.start, tokens[-1].place.end) for tokens in code if tokens]
+
+
+def changed_keys(question: Question) -> set[str]:
+    """An exception changes the rule that it overrides."""
+    pack, keys = question.after.pack, {key for key, _, _ in changed(question)}
+    return keys | {pack.key_of(pack.symbols[key].rule) for key in keys if pack.symbols[key].kind == "exception"}
+
+
+def reached(question: Question) -> tuple[Reached, ...]:
+    """The rules in force whose text stands, but which use one that changes."""
+    pack, voice, keys = question.after.pack, Voice(question.after), changed_keys(question)
+    starts = [new.period.start for _, _, new in changed(question) if new and new.period.start]
+    day = max(question.sides[1].law_date, min(starts, default=date.min))
+    uses = {key: _uses(question.after, symbol, day) for key, symbol in pack.symbols.items()}
+    found = set(keys)
+    while more := {key for key, used in uses.items() if key not in found and not found.isdisjoint(used)}:
+        found |= more
+    return tuple(
+        Reached(voice.label(key), voice.citation(version.rule).article, symbol.kind == "benefit")
+        for key, symbol in pack.symbols.items()
+        if key in found - keys and symbol.kind in ("input", "value", "benefit") and (version := _in_force(symbol, day))
+    )
+
+
+def _uses(law: Law, symbol: Symbol, day: date) -> set[str]:
+    rules = [version.rule for version in symbol.versions if day in version.period]
+    shown = {id(name) for rule in rules if isinstance(rule, r.Benefit) for name in rule.shows}
+    shown |= {id(rule.target) for rule in rules if isinstance(rule, r.Override)}
+    names = (node for rule in rules for node in rule.walk() if isinstance(node, r.Name) and id(node) not in shown)
+    return {law.pack.aliases.get(name.key, "") for name in names} | set(symbol.exceptions)

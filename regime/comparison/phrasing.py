@@ -1,0 +1,58 @@
+"""A comparison's counts and amounts, written for people."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from regime.comparison.question import Question
+from regime.comparison.results import Tally
+from regime.messages import say
+from regime.reports.wording import rounded, share
+
+
+@dataclass(frozen=True)
+class Phrasing:
+    question: Question
+
+    @property
+    def lang(self) -> str:
+        return self.question.after.lang
+
+    def __call__(self, name: str, /, **fields: object) -> str:
+        return say(f"compare.{name}", **fields).render(self.lang)
+
+    def people(self, count: Fraction | int) -> str:
+        """A decimal is kept only where weights would otherwise round a few people away."""
+        return rounded(Fraction(count), self.lang, int(count < 100 and count.denominator > 1))
+
+    def money(self, amount: Fraction, places: int = 2, signed: bool = False) -> str:
+        sign = "−" if amount < 0 else "+" * (signed and amount > 0)
+        return sign + self.question.after.manifest.currency + rounded(abs(amount), self.lang, places)
+
+    def percent(self, part: Fraction | None, places: int = 2) -> str:
+        if part is None:
+            return "–"
+        return ("−" if part < 0 else "+" * (part > 0)) + share(abs(part), self.lang, places)
+
+    def change(self, tally: Tally) -> str:
+        relative = tally.relative_change
+        return self.money(tally.change, signed=True) + (f" ({self.percent(relative)})" if relative else "")
+
+    @property
+    def sides(self) -> tuple[str, str]:
+        """What to call the two laws."""
+        before, after = self.question.sides
+        if self.question.law_of is None:
+            return self("present_law"), self("reformed_law")
+        second = "reformed_law_of" if self.question.reforms else "law_of"
+        return self("law_of", day=before.law_date), self(second, day=after.law_date)
+
+    @property
+    def title(self) -> str:
+        question, glossary = self.question, self.question.after.pack.glossary
+        titles = [glossary.text(layer.reform.title, self.lang) for layer in question.reforms if layer.reform]
+        dates = [self("two_dates", first=question.sides[0].law_date, second=question.law_of)] * bool(question.law_of)
+        return " + ".join([*dates, *titles]) or question.after.title
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,133 @@
+"""What a comparison finds: plain data, already in the reader's language."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from regime.checks.findings import Finding
+from regime.comparison.amendments import Amendment, Reached
+from regime.comparison.question import Question
+from regime.comparison.sums import CATEGORIES, MEASURES, MILLION, MOVED
+from regime.reports.wording import Origin
+from regime.rulings.ruling import Ruling
+
+
+@dataclass(frozen=True)
+class Tally:
+    """People are weighted, where there are weights. Money is of the rows that both laws can decide."""
+
+    people: Mapping[str, Fraction]
+    """In each of CATEGORIES."""
+    before: Fraction
+    after: Fraction
+    later: Fraction
+    earlier: Fraction
+    """How many can first retire later, and earlier."""
+    value_before: Fraction
+    value_after: Fraction
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[int]]) -> "Tally":
+        sums = dict(zip(MEASURES, map(sum, zip([0] * len(MEASURES), *rows, strict=True)), strict=True))
+        people = {name: Fraction(sums[name], MILLION) for name in CATEGORIES}
+        moved = {name: Fraction(sums[name], MILLION) for name in ("later", "earlier")}
+        money = {name: Fraction(sums[name], 100) for name in ("before", "after", "value_before", "value_after")}
+        return cls(people, **moved, **money)
+
+    @property
+    def everyone(self) -> Fraction:
+        return sum(self.people.values(), Fraction(0))
+
+    @property
+    def affected(self) -> Fraction:
+        return sum((self.people[name] for name in MOVED), Fraction(0))
+
+    @property
+    def change(self) -> Fraction:
+        return self.after - self.before
+
+    @property
+    def relative_change(self) -> Fraction | None:
+        return self.change / self.before if self.before else None
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Move:
+    """From some benefits to others, or to the same. An empty text is none."""
+
+    before: str
+    after: str
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """How much later people can first retire."""
+
+    by_months: Mapping[int, Fraction]
+    """Earlier is negative."""
+    never_before: Fraction
+    never_after: Fraction
+    """Those who can retire under one law only."""
+    never_either: Fraction
+    undetermined: Fraction
+
+    def mean(self, sign: int) -> Fraction | None:
+        """Months, among those who retire later (1) or earlier (-1)."""
+        moved = {abs(months): people for months, people in self.by_months.items() if months * sign > 0 and people}
+        total = sum(moved.values(), Fraction(0))
+        return sum(months * people for months, people in moved.items()) / total if moved else None
+
+    @property
+    def anybody(self) -> bool:
+        return bool(self.never_before or self.never_after or self.mean(1) or self.mean(-1))
+
+
+@dataclass(frozen=True)
+class Affected:
+    id: str
+    change: Fraction
+    facts: Mapping[str, str]
+    before: Ruling
+    after: Ruling
+
+
+@dataclass(frozen=True)
+class Comparison:
+    question: Question
+    kind: str
+    """population, sample or case."""
+    rows: Mapping[str, int]
+    """Unweighted, in each of CATEGORIES."""
+    weight: str | None
+    """The heading of the column of weights."""
+    total: Tally
+    groups: Mapping[str, Sequence[Group]]
+    """By sex, age and salary_decile."""
+    columns: Mapping[str, Sequence[Group]]
+    moves: Sequence[Move]
+    shifts: Shifts | None
+    """None where they were not sought, or where the change cannot bear on the right to retire."""
+    not_valued: int
+    """Rows with a pension that the present values leave out."""
+    most_affected: Sequence[Affected]
+    amendments: Sequence[Amendment]
+    reached: Sequence[Reached]
+    broken: Sequence[Finding] | None
+    """None where the checks were not run."""
+    lacking: Mapping[str, int]
+    first_invalid: Sequence[tuple[str, str]]
+    notices: Sequence[str]
+    """What a reader must know before the figures."""
+    warnings: Sequence[str]
+    origins: Sequence[Origin]
+
+    @property
+    def cases(self) -> int:
+        return sum(self.rows.values())

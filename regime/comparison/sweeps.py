@@ -1,0 +1,172 @@
+"""Asking backwards: the monthly cost over a range of a parameter, and the value that meets a target."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+from dsl.errors import InputError
+from dsl.exact.scope import Scope
+from dsl.values import Gap
+from regime.cases.fields import key_named, read_fact
+from regime.comparison.comparing import Mapper, Progress, sample_notice
+from regime.comparison.people import People
+from regime.comparison.portions import total_of_portion
+from regime.comparison.question import Question
+from regime.comparison.results import Tally
+from regime.law import Law, spoken_in
+from regime.messages import say
+from regime.reports.wording import Origin, origins
+from regime.tables.fields import NO_OPTIONS, Field, ReadOptions
+from regime.tables.spellings import read_value
+
+MOST_VALUES = 101
+_INTERVALS = 10
+_FINEST = {"rate": Fraction(1, 10**6), "money": Fraction(1, 100), "duration": Fraction(1), "days": Fraction(1)}
+_FINEST_NUMBER = Fraction(1, 10**4)
+
+
+@dataclass(frozen=True)
+class Range:
+    key: str
+    low: Fraction
+    high: Fraction
+    finest: Fraction
+    """Values are tried in multiples of this."""
+    present: Fraction | None
+
+    def spread(self) -> list[Fraction]:
+        inner = (self.low + (self.high - self.low) * at / _INTERVALS for at in range(1, _INTERVALS))
+        return sorted({self.low, self.high, *(round(each / self.finest) * self.finest for each in inner)})
+
+    def between(self, one: Fraction, other: Fraction) -> Fraction | None:
+        middle = round((one + other) / 2 / self.finest) * self.finest
+        return middle if min(one, other) < middle < max(one, other) else None
+
+
+@dataclass(frozen=True)
+class Target:
+    """A change in the monthly cost. A saving is negative."""
+
+    change: Fraction
+    relative: bool
+
+    def amount(self, tally: Tally) -> Fraction:
+        return self.change * tally.before if self.relative else self.change
+
+
+@dataclass(frozen=True)
+class Sweep:
+    question: Question
+    key: str
+    points: Sequence[tuple[Fraction, Tally]]
+    """Every value tried, in order."""
+    notices: Sequence[str]
+    origins: Sequence[Origin]
+    target: Target | None = None
+    solution: Fraction | None = None
+    """None for a target that is out of reach."""
+
+
+def read_range(question: Question, written: str, options: ReadOptions = NO_OPTIONS) -> Range:
+    """`name=LOW..HIGH`. A bare name runs from nothing to twice its present value."""
+    law, (name, _, ends) = question.after, (part.strip() for part in written.partition("="))
+    key = key_named(law, name)
+    kind = law.pack.types[key].kind
+    if law.pack.symbols[key].kind != "value" or kind in ("date", "flag", "choice") or law.pack.shapes[key] != "case":
+        raise InputError(say("compare.not_a_figure", name=name))
+    if key in question.facts:
+        raise InputError(say("compare.overridden", name=name))
+    value = Scope(law.pack, question.sides[1].facts).value(key)
+    present = None if isinstance(value, Gap) else Fraction(value)
+    bounds = [read_fact(law, key, end.strip(), options) for end in ends.split("..")] if ends else []
+    bounds = [0, 2 * present] if present and not ends else bounds
+    if len(bounds) != 2 or None in bounds or bounds[0] == bounds[1]:
+        raise InputError(say("compare.bad_range", name=name, given=written))
+    low, high = sorted(map(Fraction, bounds))
+    whole = all(each.denominator == 1 for each in (low, high, present or low)) and high - low >= _INTERVALS
+    return Range(key, low, high, _FINEST.get(kind, Fraction(1) if whole else _FINEST_NUMBER), present)
+
+
+def read_steps(law: Law, span: Range, step: str | None, options: ReadOptions = NO_OPTIONS) -> list[Fraction]:
+    if step is None:
+        return span.spread()
+    size = read_fact(law, span.key, step, options)
+    if not size or size < 0 or (span.high - span.low) / size >= MOST_VALUES:
+        raise InputError(say("compare.bad_step", given=step, limit=MOST_VALUES))
+    return sorted({span.high, *(span.low + at * size for at in range((span.high - span.low) // size + 1))})
+
+
+def read_target(written: str, options: ReadOptions = NO_OPTIONS) -> Target:
+    """A percentage of the cost before, or an amount a month."""
+    relative = "%" in written
+    change = read_value(written.replace("−", "-"), Field("--target", "rate" if relative else "money"), options)
+    if not isinstance(change, Fraction | int):
+        raise InputError(say("compare.needs_target"))
+    return Target(Fraction(change), relative)
+
+
+def with_value(people: People, key: str, value: Fraction) -> People:
+    """Under `--change`, on top of whatever else is compared."""
+    law = people.question.after
+    amended = law.amend(changes={law.pack.name(key, law.lang): value})
+    return replace(people, question=replace(people.question, after=amended))
+
+
+def _total(people: People, key: str, value: Fraction, mapper: Mapper) -> Tally:
+    work = partial(total_of_portion, with_value(people, key, value).question)
+    return Tally.of(row for sums in mapper(work, people.portions()) for _, row in sums)
+
+
+def sweep(
+    people: People, key: str, values: Sequence[Fraction], progress: Progress | None = None, mapper: Mapper = map
+) -> Sweep:
+    points = {}
+    with spoken_in(people.question.after.lang):
+        for at, value in enumerate(values, 1):
+            points[value] = _total(people, key, value, mapper)
+            if progress:
+                progress(at / len(values))
+    return _swept(people, key, points)
+
+
+def solve(people: People, span: Range, target: Target, progress: Progress | None = None, mapper: Mapper = map) -> Sweep:
+    """The value that just meets the target, in the stretch nearest to the present value where the cost crosses it.
+
+    Cost moves in steps and need not move one way, so the range is swept first, and only then is a stretch halved.
+    """
+    start = span.low if span.present is None else min(max(span.present, span.low), span.high)
+    halfway = progress and (lambda share: progress(share / 2))
+    points = dict(sweep(people, span.key, sorted({start, *span.spread()}), halfway, mapper).points)
+
+    def excess(value: Fraction) -> Fraction:
+        """By how much it goes beyond the target; negative where it falls short."""
+        return (points[value].change - target.amount(points[value])) * (1 if target.change > 0 else -1)
+
+    crossings = [pair for pair in pairwise(points) if (excess(pair[0]) >= 0) != (excess(pair[1]) >= 0)]
+    solution = None
+    if excess(start) == 0 or (excess(start) > 0 and not crossings):
+        solution = None if target.relative and not points[start].before else start
+    elif crossings:
+        short, solution = sorted(min(crossings, key=lambda pair: abs(sum(pair) - 2 * start)), key=excess)
+        width = abs(solution - short)
+        with spoken_in(people.question.after.lang):
+            while (middle := span.between(short, solution)) is not None:
+                points[middle] = _total(people, span.key, middle, mapper)
+                short, solution = (short, middle) if excess(middle) >= 0 else (middle, solution)
+                if progress:
+                    progress(1 - float(abs(solution - short) / width) / 2)
+    return replace(_swept(people, span.key, points), target=target, solution=solution)
+
+
+def _swept(people: People, key: str, points: dict[Fraction, Tally]) -> Sweep:
+    question, tallies = people.question, list(points.values())
+    notices = [sample_notice()] * people.synthetic
+    if all(tally == tallies[0] for tally in tallies):
+        name = question.after.pack.name(key, question.after.lang)
+        notices.append(say("compare.sweep_is_flat", name=name, on=question.on))
+    if any(tally.people["undetermined"] or tally.people["invalid"] for tally in tallies):
+        notices.append(say("compare.sweep_leaves_out"))
+    said = [notice.render(question.after.lang) for notice in (*notices, *people.warnings)]
+    return Sweep(question, key, sorted(points.items()), said, origins(question.after, None, people.files))
