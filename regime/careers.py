@@ -9,7 +9,7 @@ Facts. The manifest's roles say where age, sex, contributions and salary go. Wha
 `standard_case` of the assumptions. A case that is still undetermined has NaN for an amount, and is counted.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, Literal
@@ -72,7 +72,9 @@ class Awards:
 class Careers:
     """One law, for call after call. It keeps what it compiles, and a tally of what it could not decide."""
 
-    def __init__(self, law: Law, standard: StandardCase | None = None) -> None:
+    def __init__(self, law: Law, standard: StandardCase | None = None, only: Sequence[str] = ()) -> None:
+        """With `only`, those benefits are awarded in place of the pensions."""
+        self._only = set(only)
         self.law, self.standard, self.roles = law, standard or StandardCase(), law.manifest.roles
         needed = ("birth_date", "contributions", "salary", "retirement")
         if absent := [role for role in needed if not getattr(self.roles, role)]:
@@ -228,7 +230,7 @@ class Careers:
         named = {"old_age": roles.retirement, "disability": roles.disability_pensions, "death": roles.survivor_pensions}
         benefits = pack.of_kind("benefit")
         new = (each.key for each in benefits if all(pack.layers[one.layer].reform for one in each.versions))
-        return {*named[risk], *new}
+        return self._only or {*named[risk], *new, *(roles.supplements if risk != "death" else ())}
 
     def _decided(self, risk: Risk, evaluator: Evaluator, cases: Cases, spouse: bool) -> tuple[Array, Array]:
         """Cents in all, to the spouse and to the child; and where it is reduced, and where undetermined."""

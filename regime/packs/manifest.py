@@ -41,6 +41,11 @@ class Roles(_Section):
     """The one among them that is cut for having few contributions. Waiting while it is due is no postponement."""
     disability_pensions: tuple[str, ...] = ()
     survivor_pensions: tuple[str, ...] = ()
+    supplements: tuple[str, ...] = ()
+    """What is paid on top of an old-age or disability pension."""
+    non_contributory: tuple[str, ...] = ()
+    averaging_months: str | None = None
+    """How many months' salaries the reference salary averages."""
     monthly_pension: str | None = None
     """Whichever pension a case gets. The next two follow from it."""
     yearly_cost: str | None = None
@@ -116,7 +121,7 @@ _KINDS = {"birth_date": "date", "death_date": "date", "salary": "money", "pensio
 _KINDS |= {"contributions": "number", "postponed_months": "number", "minimum_pension": "money", "minimum_wage": "money"}
 _KINDS |= {"contribution_rate": "rate", "sex": "choice", "risk": "choice", "relation": "choice"}
 _KINDS |= {"monthly_pension": "money", "yearly_cost": "money", "levy": "money", "active": "flag"}
-_KINDS |= {"maximum_pension": "money"}
+_KINDS |= {"maximum_pension": "money", "averaging_months": "number"}
 
 
 def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
@@ -127,6 +132,7 @@ def resolved(manifest: Manifest, pack: Pack, file: Path) -> Manifest:
         if found is None:
             raise InputError(say("packs.unknown_role", file=file, role=role, name=name))
         benefit = role in ("retirement", "reduced", "proportional", "disability_pensions", "survivor_pensions")
+        benefit |= role in ("supplements", "non_contributory")
         if pack.types[found].kind != _KINDS.get(role, pack.types[found].kind) or benefit != (
             pack.symbols[found].kind == "benefit"
         ):

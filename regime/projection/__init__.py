@@ -1,0 +1,12 @@
+"""The open group: a scheme's members, pensions and financing, year by year.
+
+scenario      its settings, which are part of a set of assumptions
+files         the user's population, labour force, members, flows and history
+setting       what no law changes: population, labour force, deaths, prices
+rulings       the pack's answers for cells of people
+members       affiliates and contributors, and the pensions that they take
+pensions      pensions in payment, and the survivors' that follow them
+outlook       the reserve, critical years, premiums and what balances a year
+audit, backtest, study     the checks, and the whole
+report, records            for people, and for JSON and workbooks
+"""

@@ -1,0 +1,175 @@
+"""A projection's checks on itself and on its assumptions.
+
+They are the faults that Víquez and Robles (2019) found in a projection of the IVM, the bounds that the CCSS's actuaries
+set against a consultant's valuation (2008), and the conservation of people and money.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from dsl.figures import percent
+from dsl.messages import Wording
+from regime.actuarial.financing import quotient
+from regime.actuarial.life_tables import SEXES, Floats
+from regime.actuarial.salaries import least_mean_salary_growth
+from regime.assumptions import Assumptions
+from regime.messages import say
+from regime.projection.backtest import BackTest
+from regime.projection.members import Members, Opening
+from regime.projection.outlook import Outlook
+from regime.projection.pensions import Pensions
+from regime.projection.scenario import AGES
+from regime.projection.setting import Setting, salary_growth
+
+_ROUNDING = 1e-9
+_OLDEST_BOUND = 80
+"""Above it, a population projection and a life table differ by more than a fault would."""
+_MIX = 0.002
+"""What a slow change in the mix of ages and sectors may take from a year's growth of the mean salary."""
+_OBSERVED = 0.02
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    status: Literal["passed", "failed", "not_run"]
+    message: Wording | None = None
+
+
+@dataclass(frozen=True)
+class _Percent:
+    value: float
+
+    def render(self, lang: str) -> str:
+        return percent(round(Fraction(self.value), 4), lang)
+
+
+def _check(name: str, fault: Wording | None) -> Check:
+    return Check(name, "failed" if fault else "passed", fault)
+
+
+def _heads(count: float) -> Fraction:
+    return Fraction(round(count))
+
+
+def _worst(setting: Setting, excess: Floats) -> tuple[tuple[int, ...], dict[str, object]] | None:
+    """In the first year in which `excess`, by year, sex and age, passes half a person: where it is largest."""
+    for year in np.flatnonzero((excess > 0.5).any(axis=(1, 2))).tolist():
+        sex, age = map(int, np.unravel_index(excess[year].argmax(), excess[year].shape))
+        return (year, sex, age), {"year": setting.years[year], "who": say(f"audit.{SEXES[sex]}"), "age": age}
+    return None
+
+
+def audit_members(setting: Setting, opening: Opening, members: Members, pensions: Pensions) -> list[Check]:
+    assumed = setting.assumed
+    fixed = all(sector.final_share in (None, sector.share) for sector in assumed.sectors)
+    faults = {
+        "probabilities": _probabilities(assumed),
+        "contributors": _vanished(setting, members) or _against_observed(setting, members),
+        "entrants": _negative_entrants(setting, members),
+        "labour_force": _above(setting, "labour_force", setting.labour_force, setting.population)
+        or _above(setting, "coverage", members.contributors, setting.labour_force, assumed.last_entry_age),
+        "affiliates": _above(setting, "affiliates", members.affiliates + pensions.own_by_age, setting.population),
+        "sectors": say("audit.fixed_sectors") if fixed else None,
+        "reference_salary": say("audit.unbroken") if assumed.unbroken_careers else None,
+        "mean_salary": _mean_salary(setting, members),
+        "people": _people(setting, opening, members, pensions),
+    }
+    return [_check(name, fault) for name, fault in faults.items()]
+
+
+def _probabilities(assumed: Assumptions) -> Wording | None:
+    for name in ("participation", "contributing_by_age", "leaving_a_spouse"):
+        if (curve := getattr(assumed, name)) and (most := max(*curve.male, *curve.female)) > 1:
+            return say("audit.not_a_chance", name=name, value=_Percent(most))
+    return None
+
+
+def _vanished(setting: Setting, members: Members) -> Wording | None:
+    """Whatever their years contributed, the contributors who survive must add up to p Af P."""
+    lost = (members.expected_surviving - members.surviving).sum(axis=(1, 2))
+    for at in np.flatnonzero(np.abs(lost) > _ROUNDING * members.contributors.sum(axis=(1, 2))):
+        return say("audit.vanished", year=setting.years[at], people=_heads(lost[at]))
+    return None
+
+
+def _against_observed(setting: Setting, members: Members) -> Wording | None:
+    observed, affiliates = setting.assumed.observed_contributing, (members.affiliates - members.joined)[0].sum()
+    if observed is None or not affiliates:
+        return None
+    used = members.surviving[0].sum() / affiliates
+    if abs(used / observed - 1) <= _OBSERVED:
+        return None
+    density = members.yearly_salaries[0].sum() / members.salaries[0].sum() / 12
+    figures = {"used": _Percent(used), "observed": _Percent(observed)}
+    if abs(used / (observed * density) - 1) <= _OBSERVED:
+        return say("audit.density_twice", people=_heads((observed - used) * affiliates), **figures)
+    return say("audit.not_as_observed", **figures)
+
+
+def _negative_entrants(setting: Setting, members: Members) -> Wording | None:
+    if worst := _worst(setting, -members.negative_entrants):
+        return say("audit.negative_entrants", people=_heads(members.negative_entrants[worst[0]]), **worst[1])
+    return None
+
+
+def _above(setting: Setting, name: str, part: Floats, whole: Floats, oldest: int = _OLDEST_BOUND) -> Wording | None:
+    if worst := _worst(setting, (part - whole) * (oldest >= AGES)):
+        return say(f"audit.above_{name}", share=_Percent(part[worst[0]] / max(whole[worst[0]], 1)), **worst[1])
+    return None
+
+
+def _mean_salary(setting: Setting, members: Members) -> Wording | None:
+    heads = members.contributors.sum(axis=(1, 2))
+    mean = quotient(members.salaries.sum(axis=(1, 2)), heads)
+    grown, workforce = mean[1:] / mean[:-1] - 1, heads[1:] / heads[:-1] - 1
+    least = least_mean_salary_growth(salary_growth(setting.assumed), workforce)
+    for at in np.flatnonzero((workforce >= 0) & (grown < least - _MIX)):
+        return say(
+            "audit.slow_salaries", year=setting.years[at + 1], grown=_Percent(grown[at]), least=_Percent(least[at])
+        )
+    return None
+
+
+def _people(setting: Setting, opening: Opening, members: Members, pensions: Pensions) -> Wording | None:
+    """Affiliates and their own pensioners change only by entry, death, and being set aside as undetermined."""
+    heads = np.append(
+        opening.affiliates.sum() + opening.pensioners[:2].sum(),
+        (members.affiliates + pensions.own_by_age).sum(axis=(1, 2)),
+    )
+    change = (members.joined - members.deaths - members.undetermined).sum(axis=(1, 2)) - pensions.deaths
+    for at in np.flatnonzero(np.abs(np.diff(heads) - change) > _ROUNDING * heads[1:]):
+        return say("audit.people_lost", year=setting.years[at], people=_heads(change[at] - np.diff(heads)[at]))
+    return None
+
+
+def audit_rulings(undetermined: Floats, reasons: list[Wording]) -> Check:
+    if not reasons:
+        return Check("undetermined", "passed")
+    return _check("undetermined", say("audit.set_aside", people=_heads(undetermined.sum()), reasons=reasons[0]))
+
+
+def audit_money(outlook: Outlook) -> Check:
+    change = np.diff(outlook.reserve, prepend=outlook.opening_reserve) - outlook.income + outlook.flows.outgo
+    size = np.abs(outlook.reserve) + outlook.flows.outgo + outlook.flows.revenue
+    for at in np.flatnonzero(np.abs(change) > _ROUNDING * np.maximum.accumulate(size)):
+        return _check("money", say("audit.money_lost", year=outlook.flows.years[at]))
+    return _check("money", None)
+
+
+def audit_returns(assumed: Assumptions, runs: int) -> Check:
+    return _check("returns", None if assumed.return_volatility and runs else say("audit.fixed_returns"))
+
+
+def audit_history(tested: BackTest | None, tolerance: float) -> Check:
+    if tested is None:
+        return Check("back_test", "not_run", say("audit.no_history"))
+    errors = [(say(f"projection.{each.name}"), each.year, each.error) for each in tested.totals]
+    if salaries := tested.salaries:
+        errors.append((say("audit.salaries"), salaries.years[1], [*salaries.errors.values()][-1]))
+    what, year, error = max(errors, key=lambda each: abs(each[2]))
+    fault = say("audit.off_history", what=what, year=year, error=_Percent(error), tolerance=_Percent(tolerance))
+    return _check("back_test", fault if abs(error) > tolerance else None)

@@ -1,0 +1,124 @@
+"""The pack's answers for cells of people: those of one sex, age and number of years contributed, in one year.
+
+A cell stands for people of every month of age, every part of a year contributed and every level of salary. It is put to
+the law as twelve cases that span the three, or as one of the twelve, in a rotation that its neighbours complete.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError
+from regime.actuarial.life_tables import Floats
+from regime.careers import Awards, Careers, Claims, Risk
+from regime.law import Law
+from regime.messages import say
+from regime.projection.setting import Setting
+from regime.standard_case import StandardCase
+
+CASES = 12
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Arrays of one length, or single values. `year` is a position."""
+
+    year: Any
+    sex: Any
+    age: Any
+    contributed: Any
+    salary: Any
+    """The mean reference salary."""
+    density: Any = 1.0
+    postponed_months: Any = 0.0
+    idle_months: Any = 0
+    pension: Any = None
+
+
+@dataclass(frozen=True)
+class Rulings:
+    """The cases of some cells."""
+
+    cell: Any
+    weight: Floats
+    awards: Awards
+
+    def mean(self, values: Any) -> Floats:
+        """Over each cell's cases. An undetermined case has its own count, and no part in any amount."""
+        return np.bincount(self.cell, np.where(self.awards.undetermined, 0, values) * self.weight)
+
+    @property
+    def undetermined(self) -> Floats:
+        return np.bincount(self.cell, self.awards.undetermined * self.weight)
+
+
+class Bench:
+    """One law, in one setting."""
+
+    def __init__(self, law: Law, setting: Setting) -> None:
+        assumed = setting.assumed
+        standard = assumed.standard_case or StandardCase()
+        self.law, self.setting = law, setting
+        self.careers = Careers(law, standard)
+        needy = standard.model_copy(update={"facts": standard.facts | assumed.non_contributory_facts})
+        self.assistance = Careers(law, needy, only=law.manifest.roles.non_contributory)
+        self._levels = setting.index(assumed.wages_in_limits)
+        self._salary_levels = _salary_levels(assumed.salary_dispersion)
+
+    def decide(self, risk: Risk, cells: Cells, in_full: Any = False, careers: Careers | None = None) -> Rulings:
+        """The cells marked `in_full` get all twelve cases."""
+        size = len(cells.age)
+        counts = np.broadcast_to(np.where(in_full, CASES, 1), size)
+        cell = np.repeat(np.arange(size), counts)
+        each = Cells(**{name: value[cell] if np.ndim(value) else value for name, value in vars(cells).items()})
+        turn = np.arange(len(cell)) - (np.cumsum(counts) - counts)[cell] + each.year + each.age + each.contributed
+        july = np.datetime64(f"{self.setting.first_year}-07") + 12 * np.asarray(each.year)
+        months = 12 * each.age + (5 * turn + 2 * each.contributed) % CASES
+        years = each.contributed + (7 * turn + 2 * each.age) % CASES / CASES * (each.salary > 0)
+        claims = Claims(
+            on=july.astype("datetime64[D]"),
+            birth=_first_days(july - months),
+            female=each.sex == 1,
+            contributions=years * self.law.manifest.roles.contributions_per_year,
+            salary=each.salary * self._salary_levels[turn % CASES],
+            postponed_months=np.rint(each.postponed_months),
+            density=each.density,
+            idle_months=each.idle_months,
+            pension=each.pension,
+            level=self._levels[each.year],
+        )
+        return Rulings(cell, 1 / counts[cell], (careers or self.careers).awards(risk, claims, child=False))
+
+    def averaging_years(self) -> list[int]:
+        """For each year, how many years' salaries the reference salary averages."""
+        setting, role = self.setting, self.law.manifest.roles.averaging_months
+        months = self.careers.figure(role, [f"{year}-07-01" for year in setting.years]) if role else np.nan
+        years = np.where(months > 0, np.clip(np.rint(months / 12), 1, 60), setting.assumed.averaging_years)
+        return np.broadcast_to(years, len(setting.years)).astype(int).tolist()  # type: ignore[no-any-return]
+
+
+def contribution_rates(law: Law, years: range) -> Floats:
+    """The mean of each year's months, by the pack; or the assumptions' own rate, where it prevails."""
+    assumed, role = law.premises.assumptions, law.manifest.roles.contribution_rate
+    if not role or assumed.sets_contribution_rate:
+        return np.full(len(years), assumed.contribution_rate)
+    months = np.datetime64(f"{years[0]}-01") + np.arange(12 * len(years))
+    rates = Careers(law, assumed.standard_case).figure(role, months).reshape(-1, 12).mean(axis=1)
+    for at in np.flatnonzero(np.isnan(rates)):
+        raise InputError(say("projection.no_rate", year=years[at]))
+    return np.asarray(rates)
+
+
+def _salary_levels(dispersion: float) -> Floats:
+    """The mean of each twelfth of a lognormal whose own mean is 1."""
+    normal = NormalDist()
+    below = [normal.cdf(normal.inv_cdf(at / CASES) - dispersion) for at in range(1, CASES)]
+    return CASES * np.diff([0, *below, 1])
+
+
+def _first_days(months: Any) -> Any:
+    """By a table: numpy is slow to turn many months into days."""
+    first = months.min()
+    return np.arange(first, months.max() + 1).astype("datetime64[D]")[(months - first).astype(int)]

@@ -1,0 +1,194 @@
+"""A projection from start to end: under the law, and beside it under a reform."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from dsl.errors import InputError
+from dsl.messages import Wording
+from regime.actuarial.financing import Ratios, ratios
+from regime.actuarial.life_tables import Floats
+from regime.assumptions import Assumptions, assumption_sets
+from regime.law import Law
+from regime.messages import say
+from regime.projection import audit
+from regime.projection.audit import Check
+from regime.projection.backtest import BackTest, back_test_of
+from regime.projection.files import Files, read_flows
+from regime.projection.members import Opening, follow
+from regime.projection.opening import opening_of
+from regime.projection.outlook import Balance, Fan, Flows, Outlook, balance, outlook_of
+from regime.projection.pensions import KINDS, pay
+from regime.projection.rulings import Bench, contribution_rates
+from regime.projection.setting import Setting, setting_of
+
+SCENARIO = "projection"
+"""The set of assumptions that a pack's projections use, unless another is asked for."""
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Request:
+    files: Files = field(default_factory=Files)
+    runs: int = 1000
+    seed: int = 1
+    balance_year: int | None = None
+    cuts_from: Sequence[int] = ()
+    """By default the first year, and each later one that ends in 0."""
+
+
+@dataclass(frozen=True)
+class Projection:
+    law: Law
+    outlook: Outlook
+    checks: list[Check]
+    benefits: Mapping[str, Floats] = field(default_factory=dict)
+    """Yearly, by kind, before the loading."""
+    ratios: Ratios | None = None
+    fan: Fan | None = None
+    balance: Balance | None = None
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Study:
+    request: Request
+    assumed: Assumptions
+    current: Projection
+    reformed: Projection | None
+    prices: Floats | None
+    """The first year's are 1. A user's own flows have none."""
+    back_test: BackTest | None
+    notes: list[Wording]
+
+    @property
+    def projections(self) -> list[Projection]:
+        return [self.current, *filter(None, [self.reformed])]
+
+
+def in_scenario(law: Law) -> Law:
+    """On the pack's scenario, if no other assumptions were chosen."""
+    premises = law.premises
+    if premises.name is not None or SCENARIO not in assumption_sets(law.folders):
+        return law
+    return law.assuming(SCENARIO, premises.changes, premises.mortality_files, premises.mortality_year)
+
+
+def project(
+    law: Law, reformed: Law | None = None, request: Request | None = None, progress: Progress | None = None
+) -> Study:
+    """Both start from the members that `law` has left, on its assumptions, and meet the same random returns."""
+    request, law = request or Request(), in_scenario(law)
+    assumed, tables = law.premises.assumptions, law.premises.tables
+    setting = setting_of(assumed, tables, request.files)
+    _within(request, setting.years)
+    benches = [Bench(each, setting) for each in (law, reformed and in_scenario(reformed)) if each]
+    opening = opening_of(Bench(law, setting), request.files)
+
+    def advance(done: int, share: float) -> None:
+        if progress:
+            progress((done + share) / len(benches))
+
+    found = [_projection(bench, opening, request, partial(advance, at)) for at, bench in enumerate(benches)]
+    advance(len(benches), 0)
+    notes = [tables.label, *tables.warnings(setting.years[-1])]
+    return _study(request, assumed, found, setting.index(0), notes)
+
+
+def finance(law: Law, request: Request) -> Study:
+    """The financing of the yearly flows in `request.files.flows`. Without contributions, the pack's rate applies."""
+    files, assumed = request.files, law.premises.assumptions
+    assert files.flows
+    rows = read_flows(files.flows, files.options)
+    years, salaries = range(int(rows["year"][0]), int(rows["year"][-1]) + 1), rows["salaries"]
+    _within(request, years)
+    flows = Flows(
+        years,
+        salaries,
+        rows["contributions"] if "contributions" in rows else contribution_rates(law, years) * salaries,
+        rows.get("transfers", assumed.savings_transfers * salaries),
+        rows.get("taxes", assumed.earmarked_taxes * salaries),
+        rows["outgo"],
+        rows.get("gdp"),
+        {name: rows[name] for name in ("contributors", "pensioners") if name in rows},
+    )
+    outlook = outlook_of(flows, assumed)
+    solved = balance(outlook, request.balance_year, {}) if request.balance_year else None
+    return _study(request, assumed, [Projection(law, outlook, [], balance=solved)], None, [])
+
+
+def _within(request: Request, years: range) -> None:
+    if request.cuts_from and not request.balance_year:
+        raise InputError(say("projection.cut_needs_balance"))
+    for year in (request.balance_year, *request.cuts_from) if request.balance_year else ():
+        last = years[-1] if year == request.balance_year else request.balance_year
+        if not years[0] <= year <= last:
+            raise InputError(say("projection.year_outside", year=year, first=years[0], last=last))
+
+
+def _study(
+    request: Request, assumed: Assumptions, found: list[Projection], prices: Floats | None, notes: list[Wording]
+) -> Study:
+    files, volatility = request.files, assumed.return_volatility
+    tested = back_test_of(files.history, files.options, assumed, found[0].outlook) if files.history else None
+    shared = [audit.audit_history(tested, assumed.back_test_tolerance)] if tested or not files.flows else []
+    shared += [] if files.flows else [audit.audit_returns(assumed, request.runs)]
+    current, *reformed = (
+        replace(
+            each,
+            fan=each.outlook.fan(volatility, request.runs, request.seed) if volatility and request.runs else None,
+            checks=[*each.checks, audit.audit_money(each.outlook), *shared],
+        )
+        for each in found
+    )
+    return Study(request, assumed, current, reformed[0] if reformed else None, prices, tested, notes)
+
+
+def _projection(bench: Bench, opening: Opening, request: Request, progress: Progress) -> Projection:
+    setting, assumed = bench.setting, bench.setting.assumed
+    members = follow(bench, opening, lambda share: progress(0.7 * share))
+    pensions = pay(bench, opening, members)
+    doubts = [doubt for careers in (bench.careers, bench.assistance) if (doubt := careers.doubt)]
+    if members.undetermined.sum() > members.awarded.sum():
+        raise InputError(doubts[0])
+
+    salaries, benefits = members.yearly_salaries.sum(axis=(1, 2)), 12 * pensions.monthly
+    counts = {
+        "contributors": members.contributors.sum(axis=(1, 2)),
+        "pensioners": pensions.heads.sum(axis=0),
+        **{f"{kind}_pensioners": heads for kind, heads in zip(KINDS, pensions.heads, strict=True)},
+        "new_pensioners": members.awarded.sum(axis=(0, 2, 3)),
+        "undetermined": pensions.undetermined,
+        "affiliates": members.affiliates.sum(axis=(1, 2)),
+        "entrants": members.entrants.sum(axis=(1, 2)),
+        "labour_force": setting.labour_force.sum(axis=(1, 2)),
+        "population": setting.population.sum(axis=(1, 2)),
+    }
+    rates = (contribution_rates(bench.law, setting.years), assumed.savings_transfers, assumed.earmarked_taxes)
+    contributions, transfers, taxes = (rate * salaries for rate in rates)
+    outgo = benefits.sum(axis=0) * assumed.benefit_loading
+    flows = Flows(setting.years, salaries, contributions, transfers, taxes, outgo, setting.gdp, counts)
+    outlook, solved = outlook_of(flows, assumed), None
+    if year := request.balance_year:
+        since = {
+            each: 12 * assumed.benefit_loading * pensions.amounts.run(each - setting.first_year)[0].sum(axis=(0, 2, 3))
+            for each in request.cuts_from or _decades(setting, year)
+        }
+        solved = balance(outlook, year, since)
+    retirees, others = ((pensions.heads[kinds].sum(axis=0), benefits[kinds].sum(axis=0)) for kinds in np.s_[:2, 2:])
+    return Projection(
+        bench.law,
+        outlook,
+        [*audit.audit_members(setting, opening, members, pensions), audit.audit_rulings(pensions.undetermined, doubts)],
+        dict(zip(KINDS, benefits, strict=True)),
+        ratios(counts["contributors"], salaries, *retirees, *others),
+        balance=solved,
+        warnings=list(dict.fromkeys([*bench.careers.warnings, *bench.assistance.warnings])),
+    )
+
+
+def _decades(setting: Setting, last: int) -> list[int]:
+    return [year for year in setting.years if year == setting.first_year or (year < last and year % 10 == 0)]
