@@ -120,6 +120,8 @@ class Lowering:
             return terms.true if key == pack.people else terms.make("fact", sort, (), key, shape="month")
 
         def own() -> Term:
+            if pack.declared(key) == "index":  # Only the solver leaves one open. It is read at a month.
+                return terms.make("fact", sort, [self.value(MONTH)], key)
             shape = "person" if pack.symbols[key].per_person else "case"
             return then(terms.make("fact", sort_of(pack.types[key].kind), (), key, shape=shape))
 
