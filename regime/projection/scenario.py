@@ -117,6 +117,7 @@ class Scenario(Settings):
     wages_in_limits: Share = 1
 
     opening_reserve: Annotated[float, Field(ge=-1e18, le=1e18), amount] = 0
+    return_volatility: Annotated[float, Field(ge=0, le=0.5), DECIMAL] = 0
     earmarked_taxes: Share = 0
     savings_transfers: Share = 0
     gdp: Salary | None = None
