@@ -20,7 +20,7 @@ from regime.rulings.voice import Voice
 class Amendment:
     name: str
     kind: str
-    """added, amended or repealed."""
+    """added, amended or repealed; or terms, for a reform's heading where it says whom it reaches or has a reading."""
     article: str | None
     start: date | None
     before: str
@@ -56,6 +56,10 @@ def _in_force(symbol: Symbol | None, day: date) -> Version | None:
 
 def amendments(question: Question) -> tuple[Amendment, ...]:
     voice, found = Voice(question.after), []
+    for reform in (layer.reform for layer in question.reforms):
+        if reform and (reform.scope or reform.notes):
+            title, text = voice.translated(reform.title), _text(question.after, reform)
+            found.append(Amendment(title, "terms", None, None, "", text))
     for key, group in groupby(changed(question), lambda each: each[0]):
         pairs = list(group)
         olds, news = [old for _, old, _ in pairs if old], [new for _, _, new in pairs if new]
@@ -65,7 +69,9 @@ def amendments(question: Question) -> tuple[Amendment, ...]:
         assert cited is not None
         texts = [_texts(question.after, versions) for versions in (olds, news)]
         name = voice.label(key) or voice.label(question.after.pack.key_of(cited.rule) or key)
-        found.append(Amendment(name, kind, voice.citation(cited.rule).article, new.period.start if new else None, *texts))
+        found.append(
+            Amendment(name, kind, voice.citation(cited.rule).article, new.period.start if new else None, *texts)
+        )
     return tuple(found)
 
 
@@ -73,12 +79,12 @@ def _texts(law: Law, versions: list[Version]) -> str:
     return "\n".join(dict.fromkeys(_text(law, version.rule) for version in versions))
 
 
-def _text(law: Law, rule: r.Rule) -> str:
+def _text(law: Law, rule: r.Statement) -> str:
     """Of a rule with a line for each date, the heading and that line."""
     place = rule.place
     start, end = next(span for span in _statements(place.source, place.source.text) if span[1] > place.start)
     text = place.source.text[start:end]
-    if place.start > start and not rule.amends and rule.name.place.end < place.start:
+    if isinstance(rule, r.Rule) and not rule.amends and rule.name.place.end < place.start:
         text = f"{text.splitlines()[0]}\n  {place.text}"
     try:
         return translate(text, Vocabulary.into(law.lang, law.pack.glossary)).strip()

@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any
 
 from dsl import rules as r
+from dsl.exact.scope import Scope
 from dsl.figures import figure
 from dsl.messages import Wording
 from dsl.pack import COLLECTIONS, LAW_DATE
-from dsl.values import Facts
+from dsl.values import Facts, Gap
 from regime.comparison import portions
 from regime.comparison.amendments import amendments, changed, changed_keys, reached
 from regime.comparison.breakage import broken_by
@@ -94,6 +95,7 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
         ],
         amendments=amendments(question),
         reached=reached(question),
+        contribution_rates=_contribution_rates(question),
         broken=None,
         lacking=dict(whole.lacking.most_common()),
         first_invalid=whole.first_invalid,
@@ -101,6 +103,13 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
         warnings=warnings,
         origins=origins(law, assumptions, files),
     )
+
+
+def _contribution_rates(question: Question) -> tuple[Fraction, Fraction] | None:
+    if (key := question.after.manifest.roles.contribution_rate) is None:
+        return None
+    before, after = (Scope(side.law.pack, side.own({})).value(key) for side in question.sides)
+    return None if isinstance(before, Gap) or isinstance(after, Gap) or before == after else (before, after)
 
 
 def _affected(question: Question, name: str, change: Fraction, facts: Facts) -> Affected:

@@ -32,7 +32,9 @@ def _measures(tally: Tally, over_time: bool) -> dict[str, Any]:
     amounts = {"monthly_cost": (tally.before, tally.after), "yearly_cost": (12 * tally.before, 12 * tally.after)}
     if over_time:
         found |= {"retire_later": _number(tally.later), "retire_earlier": _number(tally.earlier)}
-        amounts["present_value"] = tally.value_before, tally.value_after
+        amounts["present_value"] = tally.present_value_before, tally.present_value_after
+        amounts["contributions"] = tally.contributions_before, tally.contributions_after
+        amounts["net_value"] = tally.net_values
     for name, (before, after) in amounts.items():
         parts = {"before": before, "after": after, "change": after - before}
         found |= {f"{name}_{part}": Decimal(plain(amount, 2)) for part, amount in parts.items()}
@@ -68,6 +70,7 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "most_affected": [{**for_json(each), "change": plain(each.change, 2)} for each in found.most_affected],
         "amendments": found.amendments,
         "reached": found.reached,
+        "contribution_rates": found.contribution_rates,
         "broken": found.broken,
         "lacking": found.lacking,
         "warnings": [*found.notices, *found.warnings],

@@ -163,12 +163,13 @@ def _timing(question: Question, rows: Rows, traits: Traits) -> Timing:
     asked = np.flatnonzero(rows.category != s.INVALID) if moves else rows.paid
     first = before.waits(asked)
     waits = first, after.waits(asked, first) if moves else first
-    (old, old_valued), (new, new_valued) = (
+    old, new = (
         present_values(careers, decided, wait, rows.paid)
         for careers, decided, wait in zip((before, after), (rows.before, rows.after), waits, strict=True)
     )
-    valued = old_valued & new_valued
-    return Timing(moves, waits, (old * valued, new * valued), valued)
+    valued = old[2] & new[2]
+    values = (cents * valued for cents in (old[0], new[0], old[1], new[1]))
+    return Timing(moves, waits, dict(zip(s.VALUES, values, strict=True)), valued)
 
 
 def _shifts(timing: Timing) -> Any:
@@ -181,7 +182,7 @@ def _shifts(timing: Timing) -> Any:
 def _measured(rows: Rows) -> Measured:
     paid, timing = rows.paid, rows.timing
     amounts = {"before": rows.before.cents[paid], "after": rows.after.cents[paid]}
-    amounts |= dict(zip(("value_before", "value_after"), timing.values, strict=True)) if timing else {}
+    amounts |= timing.values if timing else {}
     weights = None if rows.weights is None else rows.weights[paid]
     entries = [(name, paid, weighted(cents, weights)) for name, cents in amounts.items()]
     if timing and timing.moves:

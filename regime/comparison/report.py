@@ -33,7 +33,7 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
     items += [(words("monthly_change"), words.money(total.change, 0, signed=True))]
     items += [(words("relative_change"), words.percent(total.relative_change))]
     if found.question.over_time:
-        items += [(words("value_change"), words.money(total.value_after - total.value_before, 0, signed=True))]
+        items += [(words("value_change"), words.money(total.net_values[1] - total.net_values[0], 0, signed=True))]
         moved = "earlier" if total.earlier > total.later else "later"
         items += [(words(moved), words.people(getattr(total, moved)))]
     yield Figures(items)
@@ -49,7 +49,10 @@ def _costs(words: Phrasing, found: Comparison) -> Iterator[Block]:
     total, law = found.total, found.question.after
     lines = [("monthly_cost", total.before, total.after, 2), ("yearly_cost", 12 * total.before, 12 * total.after, 2)]
     valued = found.question.over_time and not (found.kind == "case" and found.not_valued)
-    lines += [("present_value", total.value_before, total.value_after, 0)] * valued
+    lines += [("present_value", total.present_value_before, total.present_value_after, 0)] * valued
+    if valued and (total.contributions_before or total.contributions_after):
+        lines += [("contributions", total.contributions_before, total.contributions_after, 0)]
+        lines += [("net_value", *total.net_values, 0)]
     rows = [
         (
             words(name),
@@ -63,9 +66,12 @@ def _costs(words: Phrasing, found: Comparison) -> Iterator[Block]:
     yield Heading(words("costs"))
     yield Table(("", *words.sides, words("change"), "%"), rows)
     yield Paragraph(words("costs_note"), "note")
+    if found.contribution_rates:
+        first, second = (share(rate, words.lang) for rate in found.contribution_rates)
+        yield Paragraph(words("rate_moves", before=first, after=second), "warning")
     if valued:
-        assumed, tables = law.premises.assumptions, law.premises.tables
-        basis = {"interest": share(assumed.real_interest, words.lang), "source": tables.label, "set": assumed.label}
+        assumed = law.premises.assumptions
+        basis = {"interest": share(assumed.real_interest, words.lang), "premises": law.premises}
         yield Paragraph(words("value_note", loading=rounded(assumed.benefit_loading, words.lang, 4), **basis), "note")
     if valued and found.not_valued:
         yield Paragraph(words("not_valued", count=Fraction(found.not_valued)), "warning")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from regime.checks.findings import Finding
 from regime.comparison.amendments import Amendment, Reached
 from regime.comparison.question import Question
-from regime.comparison.sums import CATEGORIES, MEASURES, MILLION, MOVED
+from regime.comparison.sums import CATEGORIES, MEASURES, MILLION, MOVED, VALUES
 from regime.reports.wording import Origin
 from regime.rulings.ruling import Ruling
 
@@ -23,15 +23,18 @@ class Tally:
     later: Fraction
     earlier: Fraction
     """How many can first retire later, and earlier."""
-    value_before: Fraction
-    value_after: Fraction
+    present_value_before: Fraction
+    present_value_after: Fraction
+    contributions_before: Fraction
+    contributions_after: Fraction
+    """The present value of what is paid in by those who wait."""
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[int]]) -> "Tally":
         sums = dict(zip(MEASURES, map(sum, zip([0] * len(MEASURES), *rows, strict=True)), strict=True))
         people = {name: Fraction(sums[name], MILLION) for name in CATEGORIES}
         moved = {name: Fraction(sums[name], MILLION) for name in ("later", "earlier")}
-        money = {name: Fraction(sums[name], 100) for name in ("before", "after", "value_before", "value_after")}
+        money = {name: Fraction(sums[name], 100) for name in ("before", "after", *VALUES)}
         return cls(people, **moved, **money)
 
     @property
@@ -45,6 +48,13 @@ class Tally:
     @property
     def change(self) -> Fraction:
         return self.after - self.before
+
+    @property
+    def net_values(self) -> tuple[Fraction, Fraction]:
+        return (
+            self.present_value_before - self.contributions_before,
+            self.present_value_after - self.contributions_after,
+        )
 
     @property
     def relative_change(self) -> Fraction | None:
@@ -119,6 +129,8 @@ class Comparison:
     most_affected: Sequence[Affected]
     amendments: Sequence[Amendment]
     reached: Sequence[Reached]
+    contribution_rates: tuple[Fraction, Fraction] | None
+    """Before and after, where they differ."""
     broken: Sequence[Finding] | None
     """None where the checks were not run."""
     lacking: Mapping[str, int]

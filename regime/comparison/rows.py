@@ -23,8 +23,8 @@ class Timing:
     moves: bool
     """Whether the laws can differ on when people may retire. If not, only those who are paid have their waits."""
     waits: tuple[Any, Any]
-    values: tuple[Any, Any]
-    """Present values in cents. These and `valued` follow `Rows.paid`."""
+    values: Mapping[str, Any]
+    """In cents, by their names in VALUES. These and `valued` follow `Rows.paid`."""
     valued: Any
 
 
@@ -71,7 +71,7 @@ def as_table(rows: Rows, groupings: Mapping[str, Grouping]) -> Any:
         columns |= {"wait_before": pa.array(before, mask=before < 0), "wait_after": pa.array(after, mask=after < 0)}
         columns["months_later"] = pa.array(after - before, mask=(before < 0) | (after < 0))
         valued[rows.paid] = timing.valued
-        for name, cents in zip(("present_value_before", "present_value_after"), timing.values, strict=True):
+        for name, cents in timing.values.items():
             amounts[name] = np.zeros(size, np.int64)
             amounts[name][rows.paid] = cents
             columns[name] = decimals(amounts[name], valued)

@@ -19,7 +19,8 @@ CATEGORIES = (
 """Each row is in one. The gainers, the losers and the unchanged are entitled under both laws."""
 NEITHER, NO_LONGER, NEWLY, UNCHANGED, GAINER, LOSER, UNDETERMINED, INVALID = range(8)
 MOVED = ("gainers", "losers", "newly_entitled", "no_longer_entitled")
-MEASURES = (*CATEGORIES, "before", "after", "later", "earlier", "value_before", "value_after")
+VALUES = ("present_value_before", "present_value_after", "contributions_before", "contributions_after")
+MEASURES = (*CATEGORIES, "before", "after", "later", "earlier", *VALUES)
 MILLION = 10**6
 """Weights are kept in millionths of a person."""
 _ROOM = 1 << 62
