@@ -31,6 +31,8 @@ class Graph:
     cautions: dict[tuple[Remark, Term], None] = field(default_factory=dict)
     """The warnings of the rules lowered so far, each with a condition that it needs."""
     indexes: dict[str, Lookup] = field(default_factory=dict)
+    names: dict[Term, str] = field(default_factory=dict)
+    """The terms that stand for a name, under any suppositions."""
 
     def __post_init__(self) -> None:
         self.terms = Terms(self.pack)
@@ -74,6 +76,7 @@ class Lowering:
         owner = self.under({name: term for name, term in self.bound.items() if name in needed}) if self.bound else self
         if (key, part, cap) not in owner._terms:
             owner._terms[key, part, cap] = make(owner)
+            self.graph.names.setdefault(owner._terms[key, part, cap], key)
         return owner._terms[key, part, cap]
 
     def value(self, key: str, cap: int = NO_CAP) -> Term:
