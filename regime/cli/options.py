@@ -34,6 +34,7 @@ AssumptionSet = Annotated[str | None, option("--assumptions", "functions.help_as
 Assumed = Annotated[list[str] | None, option("--assume", "functions.help_assume", "NAME=VALUE")]
 MortalityFiles = Annotated[list[str] | None, option("--mortality", "functions.help_mortality", "FILE")]
 MortalityYear = Annotated[int | None, option("--mortality-year", "functions.help_mortality_year", "YEAR")]
+Scheduler = Annotated[str | None, option("--scheduler", "cluster.help_scheduler", "ADDRESS")]
 Encoding = Annotated[str | None, option("--encoding", "options.encoding", "NAME")]
 
 

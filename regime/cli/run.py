@@ -35,6 +35,7 @@ def command(
     reform: o.Reforms = None,
     change: o.Changes = None,
     as_json: o.Json = False,
+    scheduler: o.Scheduler = None,
     sheet: o.Sheet = None,
     column: o.Columns = None,
     decimal: o.DecimalMark = None,
@@ -52,7 +53,7 @@ def command(
     run = Run(law, population, [name.strip() for names in shown or () for name in names.split(",") if name.strip()])
     inputs: list[str | Path] = [*filter(None, (file, histories, survivors)), *indexes.values()]
     with table_writer(out, law.lang, inputs) as writer, progress(text("run.deciding")) as advance:
-        for table in run.tables():
+        for table in run.tables(scheduler):
             writer.write(table)
             advance(population.table.share_done)
     if file is None:

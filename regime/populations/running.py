@@ -1,8 +1,10 @@
 """A whole population decided: one row out for each row in."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,9 @@ from dsl.columns.cases import Cases
 from dsl.errors import InputError
 from dsl.figures import plain
 from dsl.pack import COLLECTIONS
+from dsl.values import Facts
 from regime.cases.fields import key_named
+from regime.cluster import Said, ordered_map
 from regime.law import Law
 from regime.messages import say
 from regime.populations.deciding import GRANTED, INVALID, STATUSES, Decided, Decider, Labels, total
@@ -46,6 +50,15 @@ class Summary:
                 self.first_invalid.append(
                     (str(portion.ids[row].as_py() or ""), decided.note.texts[decided.note.codes[row]])
                 )
+
+    def absorb(self, later: "Summary") -> None:
+        for status, count in later.counts.items():
+            self.counts[status] += count
+        for name, (count, cents) in later.benefits.items():
+            before = self.benefits.get(name, (0, 0))
+            self.benefits[name] = before[0] + count, before[1] + cents
+        self.first_invalid = [*self.first_invalid, *later.first_invalid][:_FIRST_INVALID]
+        self.warnings = list(dict.fromkeys([*self.warnings, *later.warnings]))
 
     @property
     def cents(self) -> int:
@@ -82,24 +95,44 @@ def labelled(labels: Labels) -> Any:
     return pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string()), safe=False)
 
 
+def portable(portion: Portion) -> Portion:
+    """Fit to be sent to another machine."""
+    said = {identity: Said(why) for identity, why in {id(why): why for why in portion.invalid.values()}.items()}
+    # A slice of an Arrow array would take the whole array with it.
+    ids = pa.concat_arrays([portion.ids]) if isinstance(portion.ids, pa.Array) else portion.ids
+    return replace(portion, ids=ids, invalid={row: said[id(why)] for row, why in portion.invalid.items()})
+
+
 class Run:
     def __init__(self, law: Law, population: Population, show: Sequence[str] = ()) -> None:
         self.law, self.population, self.summary = law, population, Summary()
         self.shown = {name: _showable(law, name) for name in show}
-        self.decider = Decider(law, population.shared)
 
-    def tables(self) -> Iterator[Any]:
+    def tables(self, scheduler: str | None = None, rows: int | None = None) -> Iterator[Any]:
         """At least one, so that an empty population still gets its headings."""
-        empty = True
-        for portion in self.population.portions():
-            empty, decided = False, self.decider.decide(portion)
-            self.summary.add(self.law, portion, decided)
-            yield self.table(portion, decided)
-        if empty:
-            portion = Portion(Cases(0, {}), pa.array([], pa.string()))
-            yield self.table(portion, self.decider.decide(portion))
-        warnings = (warning.render(self.law.lang) for warning in self.population.warnings)
-        self.summary.warnings = [*warnings, *self.decider.warnings]
+        portions = self.population.portions(rows)
+        first = next(portions, None) or Portion(Cases(0, {}), pa.array([], pa.string()))
+        portions = chain([first], portions)
+        prepare = partial(_Tabulator, self.law, self.population.shared, self.shown)
+        for table, summary in ordered_map(prepare, map(portable, portions) if scheduler else portions, scheduler):
+            self.summary.absorb(summary)
+            yield table
+        self.summary.warnings[:0] = (warning.render(self.law.lang) for warning in self.population.warnings)
+
+
+class _Tabulator:
+    """A portion to its rows and its totals."""
+
+    def __init__(self, law: Law, shared: Facts, shown: Mapping[str, str]) -> None:
+        self.law, self.shown, self.decider = law, shown, Decider(law, shared)
+
+    def __call__(self, portion: Portion) -> tuple[Any, Summary]:
+        # Each portion tells its own warnings, so that their order does not depend on who decided which.
+        self.decider.evaluator.cautions.clear()
+        decided = self.decider.decide(portion)
+        summary = Summary(warnings=self.decider.warnings)
+        summary.add(self.law, portion, decided)
+        return self.table(portion, decided), summary
 
     def table(self, portion: Portion, decided: Decided) -> Any:
         columns = {

@@ -1,0 +1,132 @@
+"""`regime value`: a fund's closed-group valuation."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from dsl.errors import InputError
+from dsl.pack import CLAIM_DATE
+from regime import shipped
+from regime.actuarial.life_tables import SEXES
+from regime.assumptions import assumption_sets
+from regime.cases.facts import read_case
+from regime.cli import options as o
+from regime.cli.reporting import show_report
+from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
+from regime.messages import say
+from regime.mortality import load_incidence
+from regime.tables.writing import whole_file, write_workbook
+from regime.valuation import export
+from regime.valuation.funds import read_fund
+from regime.valuation.report import report
+from regime.valuation.results import Valuation
+from regime.valuation.synthetic import synthetic_fund
+from regime.valuation.valuing import Plan, value
+
+_FORMS = (".html", ".xlsx", ".json")
+_MOST_RUNS = 100_000
+_MOST_YEARS = 130
+
+
+def command(
+    pack: Annotated[str | None, typer.Argument(metavar="[PACK]", help=text("value.help_pack"))] = None,
+    members: Annotated[Path | None, typer.Argument(metavar="[MEMBERS]", help=text("value.help_members"))] = None,
+    pensioners: Annotated[Path | None, o.option("--pensioners", "value.help_pensioners", "FILE")] = None,
+    pensioners_sheet: Annotated[
+        str | None, o.option("--pensioners-sheet", "value.help_pensioners_sheet", "NAME")
+    ] = None,
+    on: Annotated[str | None, o.option("--on", "value.help_on", "DATE")] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help=text("value.help_runs"))] = 1000,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help=text("value.help_seed"))] = 1,
+    years: Annotated[int, typer.Option(metavar="N", help=text("value.help_years"))] = 100,
+    reform: o.Reforms = None,
+    change: o.Changes = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
+    mortality: o.MortalityFiles = None,
+    mortality_year: o.MortalityYear = None,
+    disability: Annotated[Path | None, o.option("--disability", "value.help_disability", "FILE")] = None,
+    series: o.SeriesFiles = None,
+    out: Annotated[list[Path] | None, o.option("--out", "value.help_out", "FILE")] = None,
+    html: Annotated[Path | None, o.option("--html", "value.help_html", "FILE")] = None,
+    as_json: o.Json = False,
+    scheduler: o.Scheduler = None,
+    histories: o.Histories = None,
+    sheet: o.Sheet = None,
+    column: o.Columns = None,
+    decimal: o.DecimalMark = None,
+    dates: o.DateOrder = None,
+    sex_codes: o.SexCodes = None,
+    encoding: o.Encoding = None,
+) -> int:
+    if runs == 1 or not 0 <= runs <= _MOST_RUNS:
+        raise InputError(say("value.bad_runs", given=runs, most=_MOST_RUNS))
+    if not 1 <= years <= _MOST_YEARS:
+        raise InputError(say("value.bad_years", given=years, most=_MOST_YEARS))
+    files = [(path, path.suffix.lower()) for path in out or ()] + ([(html, ".html")] if html else [])
+    if strangers := [path for path, form in files if form not in _FORMS]:
+        raise InputError(say("tables.no_such_format", file=strangers[0], formats=_FORMS))
+    if pack and members is None and Path(pack).is_file():
+        raise InputError(say("value.pack_first", file=pack, pack=_pack_with_a_fund()))
+    if histories and not members:
+        raise InputError(say("value.histories_alone"))
+    law = o.law_of(pack or _pack_with_a_fund()).assuming(assumptions, o.pairs(assume), mortality or (), mortality_year)
+    reformed = law.amend(*reform or (), changes=o.pairs(change)) if reform or change else None
+    options, indexes = o.read_options(sheet, column, decimal, dates, sex_codes, encoding), o.pairs(series)
+    facts = dict(read_case(law, indexes, on, Path(), replace(options, sheet=None, columns={})))
+    day = facts.pop(CLAIM_DATE)
+    if members or pensioners:
+        fund = read_fund(
+            law,
+            members,
+            pensioners,
+            on=day if on else None,
+            histories=histories,
+            options=options,
+            pensioners_sheet=pensioners_sheet,
+        )
+    else:
+        fund = synthetic_fund(law, day if on else None)
+    plan = Plan(years, runs, seed)
+    if disability:
+        rates = load_incidence(disability)
+        ages = np.arange(max(map(len, rates.values())))
+        incidence = np.array([rates[sex].take(ages, mode="clip") for sex in SEXES])
+        plan = replace(plan, incidence=incidence, incidence_source=disability.name)
+    with progress(text("value.valuing")) as advance:
+        valuation = value(law, replace(fund, series=facts), plan, reformed, scheduler=scheduler, progress=advance)
+    data: list[str | Path] = [*dict.fromkeys(filter(None, (members, pensioners, histories, disability)))]
+    data += [*indexes.values(), *(mortality or ())]
+    for path, form in files:
+        _write(valuation, path, form, data, [*data, *(reform or ())])
+    if as_json:
+        show_json(export.as_json(valuation, data))
+    else:
+        show_report(report(valuation, data))
+        show("\n" + (text("value.written", files=[path for path, _ in files]) if files else text("value.see_more")))
+    return FINDINGS if valuation.left_out else DONE
+
+
+def _pack_with_a_fund() -> str:
+    folders = {name: [folder] for name in shipped.names() if (folder := shipped.folder(name))}
+    return next(
+        name for name, own in folders.items() if assumption_sets(own) and o.law_of(name).premises.assumptions.fund
+    )
+
+
+def _write(valuation: Valuation, path: Path, form: str, data: list[str | Path], kept: list[str | Path]) -> None:
+    if form == ".html":
+        from regime.reports.page import write_page
+
+        write_page(path, report(valuation, data), kept)
+    elif form == ".xlsx":
+        write_workbook(path, export.sheets(valuation, data), valuation.laws[0].lang, kept)
+    else:
+        with whole_file(path, kept) as draft:
+            draft.write_text(
+                json.dumps(export.as_json(valuation, data), ensure_ascii=False, indent=2) + "\n", encoding="utf-8"
+            )

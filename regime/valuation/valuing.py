@@ -1,0 +1,160 @@
+"""A whole fund under one law or two: each group is worked out on its own, here or on a cluster, and added up."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from dsl.columns.cases import Cases
+from dsl.columns.numbers import Array
+from dsl.errors import InputError
+from dsl.pack import CLAIM_DATE
+from dsl.values import Facts
+from regime.actuarial import closed_group as core
+from regime.cases.facts import before_coverage
+from regime.cluster import ordered_map
+from regime.law import Law
+from regime.messages import say
+from regime.populations.deciding import INVALID, Decider
+from regime.populations.running import portable
+from regime.valuation.calendar import Calendar
+from regime.valuation.funds import Fund, Members, Pensioners, implausible
+from regime.valuation.lives import Lives
+from regime.valuation.results import Census, Tally, Valuation, results_of
+
+ACTIVE, INACTIVE, IN_PAYMENT = range(3)
+_ROWS = 512
+
+
+@dataclass(frozen=True)
+class Plan:
+    years: int = 100
+    runs: int = 1000
+    """0 for expected values alone."""
+    seed: int = 1
+    incidence: Array = None
+    """The chance of disability by sex and age, in place of the assumptions' curve."""
+    incidence_source: str = ""
+
+
+@dataclass
+class _Part:
+    tallies: list[Tally]
+    census: Census
+    left_out: list[tuple[str, str]] = field(default_factory=list)
+    warnings: set[str] = field(default_factory=set)
+
+
+def value(
+    law: Law,
+    fund: Fund,
+    plan: Plan | None = None,
+    reformed: Law | None = None,
+    *,
+    scheduler: str | None = None,
+    rows: int = _ROWS,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Valuation:
+    """The result depends neither on `scheduler` nor on `rows`, the size of a group. `progress` may raise to cancel."""
+    plan, laws = plan or Plan(), [law] if reformed is None else [law, reformed]
+    if objection := before_coverage(law, fund.on):
+        raise InputError(objection)
+    calendar, shares = Calendar(fund.on, plan.years), []
+
+    def groups() -> Iterator[Members | Pensioners]:
+        for group, share in fund.groups(rows):
+            shares.append(share)
+            yield replace(group, portion=portable(group.portion)) if isinstance(group, Members) else group
+
+    whole = _nothing(len(laws), plan)
+    for done, part in enumerate(ordered_map(partial(_Valuer, laws, calendar, plan, fund.series), groups(), scheduler)):
+        whole.tallies = [mine + theirs for mine, theirs in zip(whole.tallies, part.tallies, strict=True)]
+        whole.census += part.census
+        whole.left_out += part.left_out
+        whole.warnings |= part.warnings
+        progress(shares[done])
+    if not whole.census.people.any():
+        reasons = (say("value.left_out_row", id=row, reason=reason) for row, reason in whole.left_out[:5])
+        raise InputError(say("value.nobody"), *reasons, *fund.warnings())
+    assumed = law.premises.assumptions
+    incidence = plan.incidence_source or (assumed.disability.source if assumed.disability else "")
+    results, notes = results_of(assumed, fund, whole.tallies, whole.census, plan.seed)
+    notes += [*law.premises.tables.warnings(int(calendar.labels[0])), *fund.warnings()]
+    warnings = [*(note.render(law.lang) for note in notes), *sorted(whole.warnings)]
+    return Valuation(
+        laws, results, calendar, fund.synthetic, plan.seed, incidence, whole.census, whole.left_out, warnings
+    )
+
+
+def _nothing(laws: int, plan: Plan) -> _Part:
+    return _Part([Tally.empty(plan.years, plan.runs) for _ in range(laws)], Census.empty())
+
+
+class _Valuer:
+    def __init__(self, laws: Sequence[Law], calendar: Calendar, plan: Plan, series: Facts) -> None:
+        self.law, self.calendar, self.plan = laws[0], calendar, plan
+        self.lives = [Lives(law, calendar, series, plan.incidence) for law in laws]
+        self.decider = Decider(laws[0], {**series, CLAIM_DATE: calendar.on})
+
+    def __call__(self, group: Members | Pensioners) -> _Part:
+        part = _nothing(len(self.lives), self.plan)
+        if isinstance(group, Members):
+            self._members(group, part)
+        else:
+            self._pensioners(group, part)
+        part.warnings = {warning for lives in self.lives for warning in lives.careers.warnings}
+        return part
+
+    def _members(self, group: Members, part: _Part) -> None:
+        cases = self.lives[0].recorder.as_of_today(group.portion.cases)
+        faults = self._faults(group, cases)
+        part.left_out = [(str(group.portion.ids[row].as_py() or "?"), faults[row]) for row in sorted(faults)]
+        kept = np.setdiff1d(np.arange(cases.size), list(faults)).astype(np.intp)
+        for lives, tally in zip(self.lives, part.tallies, strict=True) if len(kept) else ():
+            records = lives.recorder.records(cases.take(kept))
+            groups = np.where(records.active, ACTIVE, INACTIVE)
+            self._follow(lives.of_members(records), lives.scheme, groups, 0, group.first + kept, tally)
+            if lives is self.lives[0]:
+                years = records.contributions[:, 0] / self.law.manifest.roles.contributions_per_year
+                part.census = Census.of(groups, records.birth, records.female, self.calendar.on, years, records.salary)
+
+    def _faults(self, group: Members, cases: Cases) -> dict[int, str]:
+        """Why each row that cannot be valued is left out."""
+        law, faults = self.law, dict[int, str]()
+        for key, rows in self.lives[0].recorder.lacking(cases).items():
+            reason = say("run.missing", names=[law.pack.name(key, law.lang)]).render(law.lang)
+            faults |= dict.fromkeys(np.flatnonzero(rows).tolist(), reason)
+        if births := cases.columns.get(law.manifest.roles.birth_date or ""):
+            rows = np.flatnonzero(implausible(births.values, self.calendar.on)).tolist()
+            faults = dict.fromkeys(rows, say("value.bad_birth", on=self.calendar.on).render(law.lang)) | faults
+        decided = self.decider.decide(replace(group.portion, cases=cases))
+        invalid = np.flatnonzero(decided.status == INVALID).tolist()
+        return faults | {row: decided.note.texts[decided.note.codes[row]] for row in invalid}
+
+    def _pensioners(self, group: Pensioners, part: _Part) -> None:
+        part.left_out, count = list(group.left_out), len(group.risk)
+        kinds = IN_PAYMENT + group.risk + (group.child & (group.risk == core.SURVIVORS))
+        part.census = Census.of(kinds, group.birth, group.female, self.calendar.on, np.zeros(count), group.pension)
+        for lives, tally in zip(self.lives, part.tallies, strict=True) if count else ():
+            self._follow(
+                lives.of_pensioners(group), lives.scheme, np.full(count, IN_PAYMENT), 1, group.positions, tally
+            )
+
+    def _follow(
+        self,
+        lives: Iterable[core.Life],
+        scheme: core.Scheme,
+        groups: Array,
+        stream: int,
+        positions: Array,
+        tally: Tally,
+    ) -> None:
+        for life, group, position in zip(lives, groups.tolist(), positions.tolist(), strict=True):
+            prospects, years = core.Prospects(life, scheme), len(life.death)
+            money, people = prospects.expected()
+            tally.money[group, :, :years] += money
+            tally.people[:, :years] += people
+            if self.plan.runs:
+                draws = np.random.default_rng([self.plan.seed, stream, position]).random((self.plan.runs, core.DRAWS))
+                prospects.simulate(draws, tally.outgo, tally.contributions)
