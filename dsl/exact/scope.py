@@ -124,9 +124,10 @@ class Scope:
             if version.period.start or version.period.end:
                 day = self.step(LAW_DATE).value
                 holds = applies(day) if isinstance(day, Gap) else day in version.period
-            if version.guard and holds is not False:
-                reform = self.pack.layers[version.layer].reform
-                assert reform is not None
+            reform = self.pack.layers[version.layer].reform
+            if reform and version.alters and not version.guard and holds is True:
+                step.remarks += (Remark(note.kind, "", note.text) for note in reform.notes if note.kind == "reading")
+            if reform and version.guard and holds is not False:
                 guard = self.before(version.layer).judge(version.guard, reform, notes=reform.notes)
                 step.uses.append(guard)
                 holds = logic("and", (holds, guard.value))
