@@ -110,7 +110,8 @@ def reached(question: Question) -> tuple[Reached, ...]:
     pack, voice, keys = question.after.pack, Voice(question.after), changed_keys(question)
     starts = [new.period.start for _, _, new in changed(question) if new and new.period.start]
     day = max(question.sides[1].law_date, min(starts, default=date.min))
-    uses = {key: _uses(question.after, symbol, day) for key, symbol in pack.symbols.items()}
+    near = (key for key in pack.symbols if not keys.isdisjoint(pack.reach[key]))
+    uses = {key: _uses(question.after, pack.symbols[key], day) for key in near}
     found = set(keys)
     while more := {key for key, used in uses.items() if key not in found and not found.isdisjoint(used)}:
         found |= more

@@ -11,8 +11,8 @@ from dsl import rules as r
 from dsl.exact.scope import Scope
 from dsl.figures import figure
 from dsl.messages import Wording
-from dsl.pack import COLLECTIONS, LAW_DATE
-from dsl.values import Facts, Gap
+from dsl.pack import LAW_DATE
+from dsl.values import Gap
 from regime.comparison import portions
 from regime.comparison.amendments import amendments, changed, changed_keys, reached
 from regime.comparison.breakage import broken_by
@@ -25,7 +25,7 @@ from regime.comparison.sums import CATEGORIES, Sums
 from regime.law import spoken_in
 from regime.messages import say
 from regime.reports.wording import origins
-from regime.rulings.assessment import assess, decided
+from regime.rulings.assessment import decided
 from regime.rulings.voice import Voice
 
 Progress = Callable[[float], None]
@@ -66,7 +66,7 @@ def compare(
 def _comparison(people: People, question: Question, whole: Part) -> Comparison:
     law, voice, sums = question.after, Voice(question.after), whole.sums
     total, one = Tally.of(row for _, row in sums["sex"]), people.case is not None
-    cases = [(each.id, Fraction(each.change, 100), each.facts) for each in whole.candidates]
+    cases = [Affected(each.id, Fraction(each.change, 100), question, each.facts) for each in whole.candidates]
     warnings = [*(warning.render(law.lang) for warning in people.warnings), *whole.warnings]
     if whole.counts["in_doubt"]:
         warnings.insert(0, voice.text("compare.in_doubt", count=whole.counts["in_doubt"]))
@@ -90,9 +90,7 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
         moves=sorted(moves, key=lambda move: (move.before == move.after, -move.tally.everyone)),
         shifts=_shifts(sums["months"]) if "months" in sums else None,
         not_valued=whole.counts["not_valued"],
-        most_affected=[
-            _affected(question, *each) for each in ([("", total.change, people.case or {})] if one else cases)
-        ],
+        most_affected=[Affected("", total.change, question, people.case or {})] if one else cases,
         amendments=amendments(question),
         reached=reached(question),
         contribution_rates=_contribution_rates(question),
@@ -110,15 +108,6 @@ def _contribution_rates(question: Question) -> tuple[Fraction, Fraction] | None:
         return None
     before, after = (Scope(side.law.pack, side.own({})).value(key) for side in question.sides)
     return None if isinstance(before, Gap) or isinstance(after, Gap) or before == after else (before, after)
-
-
-def _affected(question: Question, name: str, change: Fraction, facts: Facts) -> Affected:
-    before, after = (assess(side.law, side.own(facts)) for side in question.sides)
-    voice, pack = Voice(question.after), question.after.pack
-    stated = {key: value for key, value in {**question.facts, **facts}.items() if pack.input(key)}
-    plain = (key for key in stated if pack.declared(key) not in COLLECTIONS)
-    shown = {voice.label(key): voice.value(stated[key], pack.types[key]) for key in plain}
-    return Affected(name, change, shown, before, after)
 
 
 def _grouped(voice: Voice, sums: Sums, label: Callable[[Any], str], blank: Any = UNKNOWN) -> list[Group]:

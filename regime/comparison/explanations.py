@@ -41,6 +41,6 @@ def _steps(ruling: Ruling, other: Ruling) -> Iterator[str]:
         for each in (ruling, other)
     )
     differing = [step for identity, step in own.items() if identity not in theirs]
-    for step in differing if theirs else differing[-4:]:
+    for step in differing if theirs else [step for step in differing if step.figures][-3:]:
         yield f"  {capital(step.label)} = {step.value}{_cited(step.citation)}"
         yield from [f"      = {step.figures}"] * bool(step.figures)

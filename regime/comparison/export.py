@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dsl.figures import plain
 from regime.comparison.phrasing import Phrasing
-from regime.comparison.results import Comparison, Group, Shifts, Tally
+from regime.comparison.results import Affected, Comparison, Group, Shifts, Tally
 from regime.comparison.rows import OUTCOMES
 from regime.comparison.sums import CATEGORIES
 from regime.comparison.sweeps import Sweep
@@ -29,6 +29,7 @@ def _measures(tally: Tally, over_time: bool) -> dict[str, Any]:
     """Money as Decimal."""
     found: dict[str, Any] = {"people": _number(tally.everyone)}
     found |= {name: _number(count) for name, count in tally.people.items()}
+    found |= {"gained": Decimal(plain(tally.gained, 2)), "lost": Decimal(plain(tally.lost, 2))}
     amounts = {"monthly_cost": (tally.before, tally.after), "yearly_cost": (12 * tally.before, 12 * tally.after)}
     if over_time:
         found |= {"retire_later": _number(tally.later), "retire_earlier": _number(tally.earlier)}
@@ -67,7 +68,7 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "by_column": {name: groups(own) for name, own in found.columns.items()},
         "moves": moves,
         "months_later": found.shifts and _shifts(found.shifts),
-        "most_affected": [{**for_json(each), "change": plain(each.change, 2)} for each in found.most_affected],
+        "most_affected": [_affected(each) for each in found.most_affected],
         "amendments": found.amendments,
         "reached": found.reached,
         "contribution_rates": found.contribution_rates,
@@ -78,6 +79,11 @@ def as_json(found: Comparison) -> dict[str, Any]:
     }
     written: dict[str, Any] = for_json(whole)
     return written
+
+
+def _affected(person: Affected) -> dict[str, Any]:
+    before, after = person.rulings
+    return {"id": person.id, "change": plain(person.change, 2), "facts": person.facts, "before": before, "after": after}
 
 
 def _shifts(shifts: Shifts) -> dict[str, Any]:

@@ -184,7 +184,11 @@ def _measured(rows: Rows) -> Measured:
     amounts = {"before": rows.before.cents[paid], "after": rows.after.cents[paid]}
     amounts |= timing.values if timing else {}
     weights = None if rows.weights is None else rows.weights[paid]
-    entries = [(name, paid, weighted(cents, weights)) for name, cents in amounts.items()]
+    amounts = {name: weighted(cents, weights) for name, cents in amounts.items()}
+    entries = [(name, paid, cents) for name, cents in amounts.items()]
+    for name, category, sign in (("gained", s.GAINER, 1), ("lost", s.LOSER, -1)):
+        at = np.flatnonzero(rows.category[paid] == category)
+        entries.append((name, paid[at], sign * (amounts["after"][at] - amounts["before"][at])))
     if timing and timing.moves:
         shifts = _shifts(timing)
         for name, moved in (("later", (shifts > 0) & (shifts < NEVER_BEFORE)), ("earlier", shifts < 0)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from dsl.rules import Note
 from regime.comparison.explanations import explained
 from regime.comparison.phrasing import Phrasing, capital
 from regime.comparison.results import Comparison, Group, Shifts
@@ -37,8 +38,14 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
         moved = "earlier" if total.earlier > total.later else "later"
         items += [(words(moved), words.people(getattr(total, moved)))]
     yield Figures(items)
+    for name, amount in (("gainers", total.gained), ("losers", total.lost)):
+        if total.people[name]:
+            yield Paragraph(words(f"mean_of_{name}", amount=words.money(amount / total.people[name], 0)))
     rest = {name: words.people(total.people[name]) for name in CATEGORIES if name not in MOVED}
     yield Paragraph(words("the_rest", **rest), "note")
+    rules = (node for layer in found.question.reforms for each in layer.statements for node in each.walk())
+    if readings := sum(isinstance(node, Note) and node.kind == "reading" for node in rules):
+        yield Paragraph(words("has_readings", count=readings), "note")
     if found.weight:
         yield Paragraph(words("weighted", heading=found.weight, people=words.people(total.everyone)), "note")
     if left := found.rows["undetermined"] + found.rows["invalid"]:
@@ -105,12 +112,12 @@ def _who(words: Phrasing, found: Comparison) -> Iterator[Block]:
             chart = words("chart", who=words(shown[0]) if len(shown) == 1 else words("affected"), by=title.lower())
             yield Chart(chart, labels, series, words(f"axis_{name}"), words("people"))
         if groups and touched:
-            yield _breakdown(words, found, groups, title, detail=name != "sex")
+            yield _breakdown(words, found, groups, title)
     for name, groups in found.columns.items():
-        yield _breakdown(words, found, groups, words("by_column", name=name), detail=False)
+        yield _breakdown(words, found, groups, words("by_column", name=name))
 
 
-def _breakdown(words: Phrasing, found: Comparison, groups: Sequence[Group], title: str, detail: bool) -> Table:
+def _breakdown(words: Phrasing, found: Comparison, groups: Sequence[Group], title: str) -> Table:
     """Columns with nobody in them are left out."""
     total = found.total
     shown = [name for name in (*MOVED, "undetermined", "invalid") if total.people[name]]
@@ -127,7 +134,7 @@ def _breakdown(words: Phrasing, found: Comparison, groups: Sequence[Group], titl
         for group in (*groups, Group(words("total"), total))
     ]
     headings = ("", words("people"), *map(words, (*shown, *timed)), words("monthly_change"), "%")
-    return Table(headings, rows, caption=title, detail=detail)
+    return Table(headings, rows, caption=title)
 
 
 def _when(words: Phrasing, found: Comparison) -> Iterator[Block]:
@@ -144,7 +151,7 @@ def _when(words: Phrasing, found: Comparison) -> Iterator[Block]:
                 count, months = words.people(getattr(found.total, name)), rounded(mean, words.lang, 1)
                 yield Paragraph(words(f"some_{name}", people=count, months=months, most=most))
         bands = list(_bands(words, shifts))
-        if len(bands) > 1:
+        if len(bands) > 2:
             series = Series(words("people"), [float(people) for _, people in bands], "bar")
             yield Chart(words("shift_chart"), [label for label, _ in bands], [series], y_label=words("people"))
         others = [(words(name), getattr(shifts, name)) for name in ("never_before", "never_after", "never_either")]
@@ -186,14 +193,14 @@ def _most_affected(words: Phrasing, found: Comparison) -> Iterator[Block]:
         return
     yield Heading(words("most_affected"))
     rows = [
-        (each.id, _amount(words, each.before), _amount(words, each.after), words.money(each.change, signed=True))
+        (each.id, *(_amount(words, ruling) for ruling in each.rulings), words.money(each.change, signed=True))
         for each in found.most_affected
     ]
     yield Table(("id", *words.sides, words("change")), rows)
     for each in found.most_affected:
         facts = "; ".join(f"{name}: {value}" for name, value in each.facts.items())
         first = each is found.most_affected[0]
-        yield Texts(_panes(words, each.before, each.after), f"{each.id} ({facts})", detail=not first)
+        yield Texts(_panes(words, *each.rulings), f"{each.id} ({facts})", detail=not first)
 
 
 def _case(words: Phrasing, found: Comparison) -> Iterator[Block]:
@@ -205,7 +212,7 @@ def _case(words: Phrasing, found: Comparison) -> Iterator[Block]:
         name = "never_before" if shifts.never_before else "never_after" if shifts.never_after else None
         yield Paragraph(words(f"case_{name or ('later' if months > 0 else 'earlier')}", count=abs(months)))
     facts = "; ".join(f"{name}: {value}" for name, value in case.facts.items())
-    yield Texts(_panes(words, case.before, case.after), capital(facts))
+    yield Texts(_panes(words, *case.rulings), capital(facts))
     yield from _when_notes(words, found)
     if found.moves:
         yield from _costs(words, found)
@@ -220,9 +227,13 @@ def _text(words: Phrasing, found: Comparison) -> Iterator[Block]:
         caption = f"{each.article}: {caption}" if each.article else capital(caption)
         panes = [(label, text) for label, text in zip(words.sides, (each.before, each.after), strict=True) if text]
         yield Texts(panes, caption)
-    if found.reached:
-        named = [each.name + (f" ({each.article})" if each.article else "") for each in found.reached]
-        yield Paragraph(words("reached", names=named))
+    if benefits := [each.name for each in found.reached if each.is_benefit]:
+        yield Paragraph(words("benefits_reached", names=benefits))
+    articles: dict[str, list[str]] = {}
+    for rule in found.reached:
+        articles.setdefault(rule.article or "", []).append(rule.name)
+    if rows := [(article, ", ".join(names)) for article, names in articles.items()]:
+        yield Table((words("article"), words("rules")), rows, 2, words("reached"), detail=len(rows) > _LISTED)
 
 
 def _broken(words: Phrasing, found: Comparison) -> Iterator[Block]:

@@ -3,13 +3,18 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
+from dsl.pack import COLLECTIONS
+from dsl.values import Facts
 from regime.checks.findings import Finding
 from regime.comparison.amendments import Amendment, Reached
 from regime.comparison.question import Question
 from regime.comparison.sums import CATEGORIES, MEASURES, MILLION, MOVED, VALUES
 from regime.reports.wording import Origin
+from regime.rulings.assessment import assess
 from regime.rulings.ruling import Ruling
+from regime.rulings.voice import Voice
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,9 @@ class Tally:
     """In each of CATEGORIES."""
     before: Fraction
     after: Fraction
+    gained: Fraction
+    lost: Fraction
+    """A month, by the gainers and by the losers."""
     later: Fraction
     earlier: Fraction
     """How many can first retire later, and earlier."""
@@ -34,7 +42,7 @@ class Tally:
         sums = dict(zip(MEASURES, map(sum, zip([0] * len(MEASURES), *rows, strict=True)), strict=True))
         people = {name: Fraction(sums[name], MILLION) for name in CATEGORIES}
         moved = {name: Fraction(sums[name], MILLION) for name in ("later", "earlier")}
-        money = {name: Fraction(sums[name], 100) for name in ("before", "after", *VALUES)}
+        money = {name: Fraction(sums[name], 100) for name in ("before", "after", "gained", "lost", *VALUES)}
         return cls(people, **moved, **money)
 
     @property
@@ -103,9 +111,22 @@ class Shifts:
 class Affected:
     id: str
     change: Fraction
-    facts: Mapping[str, str]
-    before: Ruling
-    after: Ruling
+    question: Question
+    own: Facts
+    """What the row says, beside what holds for all."""
+
+    @cached_property
+    def rulings(self) -> tuple[Ruling, Ruling]:
+        """Before and after. A ruling costs as much as many thousands of rows, so it waits until it is read."""
+        before, after = (assess(side.law, side.own(self.own)) for side in self.question.sides)
+        return before, after
+
+    @property
+    def facts(self) -> dict[str, str]:
+        voice, pack = Voice(self.question.after), self.question.after.pack
+        stated = {key: value for key, value in {**self.question.facts, **self.own}.items() if pack.input(key)}
+        plain = (key for key in stated if pack.declared(key) not in COLLECTIONS)
+        return {voice.label(key): voice.value(stated[key], pack.types[key]) for key in plain}
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ CATEGORIES = (
 NEITHER, NO_LONGER, NEWLY, UNCHANGED, GAINER, LOSER, UNDETERMINED, INVALID = range(8)
 MOVED = ("gainers", "losers", "newly_entitled", "no_longer_entitled")
 VALUES = ("present_value_before", "present_value_after", "contributions_before", "contributions_after")
-MEASURES = (*CATEGORIES, "before", "after", "later", "earlier", *VALUES)
+MEASURES = (*CATEGORIES, "before", "after", "gained", "lost", "later", "earlier", *VALUES)
 MILLION = 10**6
 """Weights are kept in millionths of a person."""
 _ROOM = 1 << 62

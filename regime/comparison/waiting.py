@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ _LAST_AGE = 80 * 12
 """As in a ruling, nobody waits past this age, or past ten more years if they are older."""
 
 
+@lru_cache(maxsize=4)
 def conditions(side: Side, since: date) -> dict[Version, list[r.Node]]:
     """Each version on which the right to retire can rest from that date, with the parts of it that count."""
     pack, found = side.law.pack, dict[Version, list[r.Node]]()
