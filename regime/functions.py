@@ -49,11 +49,20 @@ def functions(premises: Premises, roles: Roles, glossary: Glossary) -> tuple[Fun
 
 @lru_cache(maxsize=8)
 def serving_checks(pack: Pack) -> set[str]:
-    """The names that rest on an actuarial value and that no benefit or warning needs. A ruling leaves them out."""
+    """The names that a ruling leaves out, for serving only actuarial checks.
+
+    They rest on an actuarial value that no benefit or warning needs, or share a file with one and with nothing needed.
+    """
     needed = {key for symbol in (*pack.of_kind("benefit"), *pack.of_kind("alert")) for key in pack.reach[symbol.key]}
-    spare = (symbol for key, symbol in pack.symbols.items() if key not in needed)
-    calling = {symbol.key for symbol in spare if any(_calls(version.rule) for version in symbol.versions)}
-    return {key for key, reach in pack.reach.items() if not calling.isdisjoint(reach)}
+    rules = {key: [version.rule for version in symbol.versions] for key, symbol in pack.symbols.items()}
+    calling = {key for key in rules.keys() - needed if any(map(_calls, rules[key]))}
+
+    def files(keys: set[str]) -> set[str]:
+        return {rule.place.file for key in keys for rule in rules[key]}
+
+    of_checks = files(calling) - files(needed)
+    beside = {key for key in rules if rules[key] and files({key}) <= of_checks}
+    return beside | {key for key, reach in pack.reach.items() if not calling.isdisjoint(reach)}
 
 
 def _calls(node: r.Node) -> bool:
