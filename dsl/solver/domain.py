@@ -73,6 +73,11 @@ class Domain:
         names = (each for node in nodes for each in node.walk() if isinstance(each, r.Name))
         return frozenset[str]().union(*(pack.reach.get(pack.aliases.get(each.key, ""), ()) for each in names))
 
+    def bearing_on(self, key: str) -> list[str]:
+        """The impossibilities that are about nothing but what `key` needs."""
+        reach, inputs = self.pack.reach, set(self.inputs)
+        return [each for each in self.impossibilities if reach[each] & inputs <= reach[key]]
+
     def within_ranges(self, facts: Facts) -> bool:
         for key, value in facts.items():
             if key == self.pack.people:

@@ -1,20 +1,70 @@
-"""A pack's examples, and what they leave untried."""
+"""A pack's examples, and the rules and rows that they leave untried."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from dsl.exact.examples import unmet
+from dsl import rules as r
+from dsl.errors import Problem
+from dsl.exact.examples import judged, unmet
+from dsl.exact.steps import trail
+from dsl.printer import Named
 from regime.checks.findings import ExampleResult, Finding
+from regime.checks.slips import own_versions
 from regime.checks.wording import finding
+from regime.messages import say
 
 if TYPE_CHECKING:
     from regime.law import Law
 
 
-def run_examples(law: "Law") -> tuple[list[ExampleResult], list[Finding]]:
-    results, findings = [], []
+@dataclass(frozen=True)
+class Examples:
+    results: tuple[ExampleResult, ...]
+    findings: tuple[Finding, ...]
+    exercised: frozenset[int]
+    """The identities of the rules, rows and formulas that some expectation rests on."""
+
+
+def run_examples(law: "Law") -> Examples:
+    results, findings, exercised = [], list[Finding](), set[int]()
     for example in law.pack.examples:
-        title = law.pack.glossary.text(example.title, law.lang)
-        failed = [finding(law, "error", "example", problem, title=title) for problem in unmet(law.pack, example)]
-        results.append(ExampleResult(title, not failed, example.place.file, example.place.line))
-        findings += failed
-    return results, findings
+        title, steps = law.pack.glossary.text(example.title, law.lang), judged(law.pack, example)
+        passed = all(step.value is True for step in steps)
+        results.append(ExampleResult(title, passed, example.place.file, example.place.line))
+        if not passed:
+            findings += (finding(law, "error", "example", each, title=title) for each in unmet(law.pack, example))
+        for step in trail(steps):
+            exercised.update(step.values, map(id, (step.rule, *step.concurring)))
+            if step.entry:
+                exercised.update((id(step.entry.row), id(step.entry.table)))
+    return Examples(tuple(results), tuple(findings), frozenset(exercised))
+
+
+def unexercised(law: "Law", exercised: frozenset[int]) -> Iterator[Finding]:
+    """A note for each name, with the lines of its versions, cases and rows."""
+    untried: dict[str, list[tuple[r.Rule, r.Node]]] = {}
+    for symbol, version in own_versions(law):
+        rule = version.rule
+        if symbol.kind in ("value", "benefit", "exception") and not isinstance(rule, r.Repeal):
+            parts = [rule.name] if id(rule) not in exercised else list(_untried(rule, exercised))
+            untried.setdefault(law.pack.key_of(rule), []).extend((rule, part) for part in parts)
+    for key, places in untried.items():
+        for file in sorted({part.place.file for _, part in places}):
+            own = sorted((each for each in places if each[1].place.file == file), key=lambda each: each[1].place.start)
+            lines = sorted({part.place.line for _, part in own})
+            message = say("check.unexercised", name=Named(law.pack, key), count=len(lines), lines=_runs(lines))
+            yield finding(law, "info", "unexercised", Problem(message, own[0][1].place, own[0][0].article))
+
+
+def _untried(rule: r.Rule, exercised: frozenset[int]) -> Iterator[r.Node]:
+    if isinstance(rule, r.Table):
+        return (row for row in rule.rows if id(row) not in exercised)
+    cases = (case for node in rule.walk() if isinstance(node, r.Cases) for case in (*node.cases, node.otherwise))
+    return (case for case in cases if case and id(case.value) not in exercised)
+
+
+def _runs(lines: list[int]) -> list[str]:
+    starts = [line for line in lines if line - 1 not in lines]
+    ends = [line for line in lines if line + 1 not in lines]
+    return [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from dsl import rules as r
@@ -15,7 +16,7 @@ from dsl.operations import COMPARISONS
 from dsl.pack import Pack
 from dsl.printer import Formula, Shown, Translated
 from dsl.solver.claims import Breached, verdict
-from dsl.values import Facts, Gap, Unknown
+from dsl.values import Gap, Unknown
 from regime.checks.findings import Finding, PropertyResult, Severity
 from regime.checks.sampling import Sampler
 from regime.checks.searching import Breach, Search
@@ -24,6 +25,7 @@ from regime.checks.wording import case_details, finding, source_text
 from regime.messages import say
 
 if TYPE_CHECKING:
+    from dsl.solver.prover import Prover
     from regime.law import Law
 
 UNEXCUSED = None
@@ -46,10 +48,16 @@ class Trial:
     claim: r.Property
     absent: set[int | None] = field(default_factory=set)
     """The sorts of breach that are proved not to occur."""
+    applies: bool = False
+    """Whether the solver has found a case that it covers."""
 
     def __post_init__(self) -> None:
         pack, needs = self.law.pack, self.sampler.domain.needed_by(self.claim)
-        rules = [self.claim, *(version.rule for key in needs for version in pack.symbols[key].versions)]
+        layer = next(at for at, each in enumerate(pack.layers) if any(own is self.claim for own in each.statements))
+        rules = [
+            self.claim,
+            *(each.rule for key in needs for each in pack.symbols[key].versions if each.layer <= layer),
+        ]
         self.calls = bool(pack.functions) and any(isinstance(node, r.Call) for rule in rules for node in rule.walk())
         self.search = Search(self.sampler, self._judge, needs)
 
@@ -61,6 +69,22 @@ class Trial:
     def open(self) -> list[int | None]:
         """The sorts of breach neither found nor ruled out."""
         return [sort for sort in self.sorts if sort not in self.absent and sort not in self.search.worst]
+
+    def prove(self, prover: "Prover") -> None:
+        """Each open sort of breach is found, ruled out, or left to the search."""
+        from dsl.solver.goals import property_goals
+
+        script = prover.encoding.script
+        met, breached, excuses = property_goals(prover.encoding, self.claim)
+        if not self.search.cases:
+            self.applies = prover.find(met, lambda scope: verdict(self.claim, scope) is True).case is not None
+        for sort in self.open:
+            goal = script.all(breached, script.not_(script.any(*excuses)) if sort is None else excuses[sort])
+            answer = prover.find(goal, partial(self.shows, sort))
+            if answer.impossible:
+                self.absent.add(sort)
+            elif answer.case:
+                self.search.worst[sort] = [(0, answer.case)]
 
     def _judge(self, scope: Scope) -> Breach | Unknown | bool:
         found = verdict(self.claim, scope)
@@ -139,12 +163,9 @@ class Trial:
                 message = say(key, title=self._title, reason=Translated(pack, known.reason))
                 problem = Problem(message, known.place, claim.article)
                 yield finding(self.law, severity, "known_finding_gone", problem, title=self._title)
-        if not self.search.cases:
+        if not self.search.cases and not self.search.worst and not self.applies:
             problem = Problem(say("check.covers_nobody", title=self._title), claim.place, claim.article)
             yield finding(self.law, "warning", "empty_property", problem, title=self._title)
-
-    def record(self, facts: Facts) -> None:
-        self.search.try_out([facts])
 
 
 def _failed_comparison(step: Step) -> r.Binary | None:
