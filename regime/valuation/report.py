@@ -12,10 +12,14 @@ from regime.messages import say
 from regime.reports.blocks import Block, Chart, Figures, Heading, Paragraph, Report, Series, Table
 from regime.reports.wording import origin_blocks, origins, rounded, share
 from regime.valuation.results import GROUPS, PERCENTILES, TAIL, Balance, Result, Simulation, Valuation, nominal_return
+from regime.valuation.settings import ValuationSettings
 
 _MILLION = 1e6
 _LEFT_OUT_SHOWN = 5
 _NONE = "–"
+_TOTALS = ("assets", "liability", "surplus")
+_USED = ("inflation", "real_interest", "real_salary_growth", "benefit_loading", "disability", "leaving_a_spouse")
+"""The assumptions that a valuation shares with other commands."""
 
 
 def report(valuation: Valuation, files: Iterable[str | Path] = ()) -> Report:
@@ -76,6 +80,7 @@ class _Writer:
             before, after = values
             change = None if before is None or after is None else after - before
             cells.append("+" * (change is not None and change > 0 and written(change) != written(0)) + written(change))
+            cells[-1] = cells[-1].replace(" %", "%").replace("%", f" {self.text('points')}")
         return cells
 
     def table(self, rows: Sequence[Sequence[str]], caption: str) -> Table:
@@ -95,7 +100,12 @@ class _Writer:
             [f"{label} ({self.unit})", *cells]
             for label, *cells in (self.of_balances(name, self.money) for name in ("liability", "surplus"))
         ]
-        yield Figures([(label, " → ".join(cells[: len(self.results)])) for label, *cells in items])
+        yield Figures(
+            [
+                (label, " → ".join(cell.replace(" ", "\u00a0") for cell in cells[: len(self.results)]))
+                for label, *cells in items
+            ]
+        )
         for side, result in zip(self.sides, self.results, strict=True):
             year = None if result.exhausted is None else int(self.valuation.calendar.labels[result.exhausted])
             words = [self.text("lasts") if year is None else self.text("exhausted", year=year)]
@@ -112,7 +122,9 @@ class _Writer:
         for lines in zip(*(balance_lines(result.balance) for result in self.results), strict=True):
             name, values = lines[0][0], [value for _, value in lines]
             if any(values) or name in ("reserve", "surplus"):
-                rows.append(self.row(self.text(name), values, self.money))
+                rows.append(
+                    self.row(self.text(name).upper() if name in _TOTALS else self.text(name), values, self.money)
+                )
         yield self.table(rows, self.text("present_values", unit=self.unit))
         rows = [self.of_balances(name, self.money) for name in ("accrued", "reserve")]
         rows.append(
@@ -279,7 +291,7 @@ class _Writer:
         yield Heading(self.text("assumptions"))
         yield Paragraph(f"{self.text('assumed', name=assumed.label)} {tables.label.render(self.lang)}")
         yield Table(("", ""), rows, left=2, detail=True)
-        if chosen := assumed.modelling_choices:
+        if chosen := [name for name in assumed.modelling_choices if name in (*_USED, *ValuationSettings.model_fields)]:
             yield Paragraph(self.text("modelling_choices", names=chosen), "note", detail=True)
         yield Paragraph(self.text("method"), "note", detail=True)
         yield from (Paragraph(warning, "warning") for warning in self.valuation.warnings)

@@ -12,6 +12,7 @@ from dsl.errors import InputError
 from dsl.pack import CLAIM_DATE
 from dsl.values import Facts
 from regime.actuarial import closed_group as core
+from regime.careers import Careers
 from regime.cases.facts import before_coverage
 from regime.cluster import ordered_map
 from regime.law import Law
@@ -81,6 +82,11 @@ def value(
     incidence = plan.incidence_source or (assumed.disability.source if assumed.disability else "")
     results, notes = results_of(assumed, fund, whole.tallies, whole.census, plan.seed)
     notes += [*law.premises.tables.warnings(int(calendar.labels[0])), *fund.warnings()]
+    if not (incidence and Careers(law).covers("disability")):
+        incidence = ""
+        notes.append(say("value.no_disability"))
+    if not Careers(law).covers("death"):
+        notes.append(say("value.no_survivors"))
     warnings = [*(note.render(law.lang) for note in notes), *sorted(whole.warnings)]
     return Valuation(
         laws, results, calendar, fund.synthetic, plan.seed, incidence, whole.census, whole.left_out, warnings
