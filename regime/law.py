@@ -11,7 +11,7 @@ from typing import Any
 from dsl.errors import InputError
 from dsl.pack import Pack
 from regime.cases.facts import read_case
-from regime.messages import language
+from regime.messages import language, say
 from regime.packs.assembly import assemble
 from regime.packs.changes import change
 from regime.packs.manifest import MANIFEST, Manifest, resolved
@@ -78,7 +78,11 @@ class Law:
     def amend(self, *reforms: Location, changes: Mapping[str, Any] | None = None) -> "Law":
         """A new law, with these reforms (by name or file) and one-line changes on top. This one stays as it is."""
         with spoken_in(self.lang):
-            law = self.with_sources(*(read_reform(reform, self.folders) for reform in reforms))
+            added = [read_reform(reform, self.folders) for reform in reforms]
+            for at, source in enumerate(added):
+                if any(source.digest == other.digest for other in (*self.sources, *added[:at])):
+                    raise InputError(say("packs.reform_twice", reform=source.name))
+            law = self.with_sources(*added)
             return law.with_sources(*(change(law, name, value) for name, value in (changes or {}).items()))
 
     def with_sources(self, *added: Source) -> "Law":
