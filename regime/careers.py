@@ -67,6 +67,8 @@ class Awards:
     spouse: Array
     child: Array
     """For a death, the two parts of `amount`."""
+    proportional: Array
+    """Whether it is the pension that is cut for having few contributions."""
 
 
 class Careers:
@@ -108,17 +110,17 @@ class Careers:
         """A death leaves the standard family, or only the part of it that `spouse` and `child` allow."""
         claims = _spread(claims)
         size = len(claims.on)
-        money, flags = np.zeros((3, size)), np.zeros((2, size), bool)
+        money, flags = np.zeros((3, size)), np.zeros((3, size), bool)
         for inactive in (False, True) if self.covers(risk) else ():
             rows = np.flatnonzero((claims.idle_months > 0) == inactive)
             if len(rows):
                 some = claims if len(rows) == size else _taken(claims, rows)
                 cases = self._cases(risk, some, spouse, child)
                 money[:, rows], flags[:, rows] = self._decided(risk, self._evaluator(risk, inactive), cases, spouse)
-        reduced, undetermined = flags
+        reduced, undetermined, proportional = flags
         amount, to_spouse, to_child = np.where(undetermined, np.nan, money / 100 * claims.level)
         self.undetermined += int(undetermined.sum())
-        return Awards(amount > 0, amount, undetermined, reduced & ~undetermined, to_spouse, to_child)
+        return Awards(amount > 0, amount, undetermined, reduced & ~undetermined, to_spouse, to_child, proportional)
 
     def figure(self, key: str, on: Any, given: Mapping[str, Any] | None = None) -> Array:
         """A rate or an amount of the pack on each date, with arrays of numbers for the keys in `given`.
@@ -233,14 +235,15 @@ class Careers:
         return self._only or {*named[risk], *new, *(roles.supplements if risk != "death" else ())}
 
     def _decided(self, risk: Risk, evaluator: Evaluator, cases: Cases, spouse: bool) -> tuple[Array, Array]:
-        """Cents in all, to the spouse and to the child; and where it is reduced, and where undetermined."""
+        """Cents in all, to the spouse and to the child; and where it is reduced, undetermined and proportional."""
         pack, outcomes = self.law.pack, evaluator.decide(cases)
-        cents, flags = np.zeros((3, cases.size)), np.zeros((2, cases.size), bool)
+        cents, flags = np.zeros((3, cases.size)), np.zeros((3, cases.size), bool)
         for key in sorted(self._pensions(risk)):
             award = outcomes.awards[key]
             rows = award.rows[award.granted]
             cents[0, award.rows] += award.cents
             flags[0, rows] |= key == self.roles.reduced
+            flags[2, rows] |= key == self.roles.proportional
             flags[1, award.rows[~award.granted]] = True
             missing = evaluator.missing(int(np.bitwise_or.reduce(award.doubt | award.lacking, initial=0)))
             self._reasons |= dict.fromkeys(missing_name(self._voice, name) for name in sorted(missing))

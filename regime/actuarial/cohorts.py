@@ -7,12 +7,11 @@ year, D a contributor's density, and p the chance of staying: of not dying, nor 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from regime.actuarial.life_tables import Floats
 
 
-def credited(staying: Floats, credit: ArrayLike) -> Floats:
+def credited(staying: Floats, credit: Floats | float) -> Floats:
     """Af(x+1, t+1) = p [Af(x, t) P D + Af(x, t+1) (1 - P D)], from p Af and P D. Ages are not moved."""
     gaining = staying * credit
     after = staying - gaining
@@ -21,7 +20,7 @@ def credited(staying: Floats, credit: ArrayLike) -> Floats:
     return after
 
 
-def surviving_contributors(staying: Floats, contributing: ArrayLike, density: ArrayLike) -> Floats:
+def surviving_contributors(staying: Floats, contributing: Floats | float, density: Floats | float) -> Floats:
     """p [Af(x, t) P D + Af(x, t+1) P (1 - D)]: a contributor who gains no whole year is a contributor still."""
     return credited(staying * contributing, density)
 
@@ -79,7 +78,7 @@ def population_ahead(people: Floats, dying: Floats, births_growth: float) -> lis
 
 
 def in_payment(opening: Floats, awarded: Floats, dying: Floats) -> tuple[Floats, Floats]:
-    """Pensions in payment each year, and those that deaths end. `awarded` and `dying` run by year first, and age last."""
+    """Pensions in payment each year, and those that deaths end. Arrays run by year first, and age last."""
     paid, ended = np.zeros((2, *awarded.shape))
     for year, deaths in enumerate(dying):
         ended[year] = opening * deaths

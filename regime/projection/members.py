@@ -54,7 +54,7 @@ class Leavers:
     """Monthly, for each person in the cell."""
     undetermined: Floats
     entitled: Floats
-    """To a pension with no reduction, whether they take it or not."""
+    """To a full pension, whether they take it or not."""
 
 
 class Members:
@@ -109,8 +109,8 @@ def leavers(bench: Bench, risk: Risk, year: int, people: Floats, salaries: Float
     """`people` are those who may claim, and `salaries` each one's reference salary."""
     assumed, heads = bench.setting.assumed, people.sum(axis=1)
     found = np.zeros((4, *heads.shape))
-    at = np.nonzero(heads > _NEGLIGIBLE * heads.sum())
-    if len(at[0]):
+    sex, age, contributed = at = np.nonzero(heads > _NEGLIGIBLE * heads.sum())
+    if len(sex):
 
         def mean(values: Any) -> Floats:
             return np.asarray(
@@ -118,18 +118,20 @@ def leavers(bench: Bench, risk: Risk, year: int, people: Floats, salaries: Float
             )
 
         if risk == "old_age":
-            cells = Cells(year, *at, mean(salaries), postponed_months=mean(postponed))
-            rulings = bench.decide(risk, cells, in_full=cells.age >= _IN_FULL_FROM)
-            taking = np.where(rulings.awards.reduced, assumed.retiring_early, assumed.retiring)
+            cells = Cells(year, sex, age, contributed, mean(salaries), postponed_months=mean(postponed))
+            rulings = bench.decide(risk, cells, in_full=age >= _IN_FULL_FROM)
+            taking = np.where(rulings.awards.reduced, assumed.retiring_early, 1 - assumed.postponement)
         else:
-            rulings = bench.decide(risk, Cells(year, *at, mean(salaries), _mean_density(bench.setting, year)))
+            rulings = bench.decide(
+                risk, Cells(year, sex, age, contributed, mean(salaries), _mean_density(bench.setting, year))
+            )
             taking = np.ones(1)
         awards = rulings.awards
-        found[:, *at] = (
+        found[:, sex, age, contributed] = (
             rulings.mean(awards.entitled * taking),
             rulings.mean(awards.amount * taking),
             rulings.undetermined,
-            rulings.mean(awards.entitled & ~awards.reduced),
+            rulings.mean(awards.entitled & ~awards.reduced & ~awards.proportional),
         )
     return Leavers(*found)
 

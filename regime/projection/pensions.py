@@ -78,14 +78,16 @@ def pay(bench: Bench, opening: Opening, members: Members) -> Pensions:
     nothing, flat = np.zeros_like(setting.dying), np.ones(len(setting.years))
     heads = Roll(setting, opening.pensioners, np.array([*members.awarded, to_spouses(setting, left[0])]), flat, nothing)
     awarded = np.array([*members.amounts, to_spouses(setting, left[1])])
-    amounts = Roll(setting, opening.pensions, awarded, setting.index(assumed.wages_in_pensions), nothing)
+    amounts = Roll(setting, opening.pensions, awarded, setting.pension_index, nothing)
 
     dead, ended = (roll.run()[1][:2].sum(axis=0) for roll in (heads, amounts))
     married = dead * np.minimum(assumed.leaving_a_spouse.by_age(), 1) if assumed.leaving_a_spouse else nothing
-    at = np.nonzero(married > 1e-9 * married.sum(axis=(1, 2), keepdims=True))
+    year, sex, age = at = np.nonzero(married > 1e-9 * married.sum(axis=(1, 2), keepdims=True))
     pension = ended[at] / dead[at]
     # Only the pension in payment is known of them. The rest of the case is that of a half-filled career.
-    passed = _bequests(bench, Cells(*at, np.maximum(at[2] - 15, 0) // 2, pension, pension=pension), married[at])
+    passed = _bequests(
+        bench, Cells(year, sex, age, np.maximum(age - 15, 0) // 2, pension, pension=pension), married[at]
+    )
     counted, _ = replace(heads, passed_on=passed[0] / np.maximum(dead, 1e-300)).run()
     amounts = replace(amounts, passed_on=passed[1] / np.maximum(ended, 1e-300))
 
@@ -116,8 +118,12 @@ def _bequests(bench: Bench, cells: Cells, people: Floats) -> Floats:
 
 def _assistance(bench: Bench, applicants: Floats) -> Floats:
     """Decided afresh each year, for people who never contributed."""
-    found, at = np.zeros((3, *applicants.shape)), np.nonzero(applicants)
-    if len(at[0]) and bench.law.manifest.roles.non_contributory:
-        rulings = bench.decide("old_age", Cells(*at, 0, 0.0), careers=bench.assistance)
-        found[:, *at] = rulings.mean(rulings.awards.entitled), rulings.mean(rulings.awards.amount), rulings.undetermined
+    found, (year, sex, age) = np.zeros((3, *applicants.shape)), np.nonzero(applicants)
+    if len(year) and bench.law.manifest.roles.non_contributory:
+        rulings = bench.decide("old_age", Cells(year, sex, age, 0, 0.0), careers=bench.assistance)
+        found[:, year, sex, age] = (
+            rulings.mean(rulings.awards.entitled),
+            rulings.mean(rulings.awards.amount),
+            rulings.undetermined,
+        )
     return found * applicants

@@ -47,11 +47,11 @@ class Rulings:
 
     def mean(self, values: Any) -> Floats:
         """Over each cell's cases. An undetermined case has its own count, and no part in any amount."""
-        return np.bincount(self.cell, np.where(self.awards.undetermined, 0, values) * self.weight)
+        return np.asarray(np.bincount(self.cell, np.where(self.awards.undetermined, 0, values) * self.weight), float)
 
     @property
     def undetermined(self) -> Floats:
-        return np.bincount(self.cell, self.awards.undetermined * self.weight)
+        return np.asarray(np.bincount(self.cell, self.awards.undetermined * self.weight), float)
 
 
 class Bench:
@@ -96,7 +96,7 @@ class Bench:
         setting, role = self.setting, self.law.manifest.roles.averaging_months
         months = self.careers.figure(role, [f"{year}-07-01" for year in setting.years]) if role else np.nan
         years = np.where(months > 0, np.clip(np.rint(months / 12), 1, 60), setting.assumed.averaging_years)
-        return np.broadcast_to(years, len(setting.years)).astype(int).tolist()  # type: ignore[no-any-return]
+        return [int(each) for each in np.broadcast_to(years, len(setting.years))]
 
 
 def contribution_rates(law: Law, years: range) -> Floats:
@@ -115,7 +115,7 @@ def _salary_levels(dispersion: float) -> Floats:
     """The mean of each twelfth of a lognormal whose own mean is 1."""
     normal = NormalDist()
     below = [normal.cdf(normal.inv_cdf(at / CASES) - dispersion) for at in range(1, CASES)]
-    return CASES * np.diff([0, *below, 1])
+    return np.asarray(CASES * np.diff([0, *below, 1]))
 
 
 def _first_days(months: Any) -> Any:

@@ -104,13 +104,12 @@ class Scenario(Settings):
     unbroken_careers: bool = False
     pensionable_share: Chance = 1
 
-    retiring: Chance = 1
     retiring_early: Share = 0.2
     disabled_mortality: Ratio = 1
     leaving_a_spouse: BySex | None = None
     pensioners: Pensioners = Pensioners()
     non_contributory_take_up: Share = 0
-    non_contributory_facts: Stated = {}
+    non_contributory_facts: Stated = Field(default_factory=dict)
 
     wages_in_pensions: Share = 0
     wages_in_past_salaries: Share = 0

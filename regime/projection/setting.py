@@ -3,9 +3,11 @@
 Arrays run by year, sex, sector and age, or by those of them that they need. A year is seen at 1 July.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsl.errors import InputError
 from regime.actuarial.cohorts import population_ahead
@@ -17,6 +19,7 @@ from regime.mortality import LifeTables, load_incidence
 from regime.projection.files import Band, Files, read_labour_force, read_population
 from regime.projection.scenario import AGES
 
+_Years = NDArray[np.int64]
 _OPEN_BAND_YEARS = 15
 
 
@@ -44,6 +47,15 @@ class Setting:
         growth = (1 + self.assumed.inflation) * (1 + wages * self.assumed.real_salary_growth)
         return np.asarray(growth ** np.arange(self.assumed.horizon))
 
+    @property
+    def pension_index(self) -> Floats:
+        stated = self.assumed.pension_increase
+        return (
+            self.index(self.assumed.wages_in_pensions)
+            if stated is None
+            else (1 + stated) ** np.arange(len(self.years), dtype=float)
+        )
+
     def of_sectors(self, name: str) -> Floats:
         """With an axis for age."""
         return np.array([[getattr(sector, name)] for sector in self.assumed.sectors])
@@ -64,7 +76,7 @@ def setting_of(assumed: Assumptions, tables: LifeTables, files: Files) -> Settin
     needed += ["population"] * (not files.population) + ["participation"] * (not files.labour_force)
     if absent := [name for name in needed if not getattr(assumed, name)]:
         raise InputError(say("projection.no_scenario", name=assumed.name, settings=absent))
-    years = (assumed.first_year or 0) + np.arange(assumed.horizon)
+    years: _Years = (assumed.first_year or 0) + np.arange(assumed.horizon, dtype=np.int64)
     dying = _dying(tables, years)
     published = read_population(files.population, files.options) if files.population else {}
     population = _population(assumed, files, published, years, dying)
@@ -99,7 +111,7 @@ def salary_growth(assumed: Assumptions) -> float:
     return (1 + assumed.inflation) * (1 + assumed.real_salary_growth) - 1
 
 
-def _dying(tables: LifeTables, years: Floats) -> Floats:
+def _dying(tables: LifeTables, years: _Years) -> Floats:
     """From x - ½ to x + ½, on average. A table that starts late lends its first age to the younger."""
     when = np.full(len(years), tables.period_year) if tables.period_year else years
     by_sex = []
@@ -120,7 +132,7 @@ def _disabling(assumed: Assumptions, files: Files) -> Floats:
 
 
 def _population(
-    assumed: Assumptions, files: Files, published: dict[int, Floats], years: Floats, dying: Floats
+    assumed: Assumptions, files: Files, published: dict[int, Floats], years: _Years, dying: Floats
 ) -> Floats:
     """Past the last year given, cohorts age by the life table."""
     if published and years[0] not in published:
@@ -132,10 +144,11 @@ def _population(
     return np.array([*known[:-1], *population_ahead(known[-1], dying[len(known) :], assumed.births_growth)])
 
 
-def _participation(assumed: Assumptions, files: Files, population: dict[int, Floats], years: Floats) -> Floats:
+def _participation(assumed: Assumptions, files: Files, population: dict[int, Floats], years: _Years) -> Floats:
     """Each year takes the rates of the nearest one that the file has."""
     if not files.labour_force:
-        return assumed.participation.by_age(outside=0) if assumed.participation else np.zeros(1)
+        assert assumed.participation
+        return assumed.participation.by_age(outside=0)
     rates = {
         year: [_rates(*each) for each in zip(bands, population[_nearest(year, population)], strict=True)]
         for year, bands in read_labour_force(files.labour_force, files.options).items()
@@ -143,7 +156,7 @@ def _participation(assumed: Assumptions, files: Files, population: dict[int, Flo
     return np.array([rates[_nearest(year, rates)] for year in years.tolist()])
 
 
-def _nearest(year: int, known: "dict[int, Floats] | dict[int, list[Floats]]") -> int:
+def _nearest(year: int, known: Iterable[int]) -> int:
     return min(known, key=lambda each: abs(each - year))
 
 

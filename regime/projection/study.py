@@ -10,7 +10,7 @@ from dsl.errors import InputError
 from dsl.messages import Wording
 from regime.actuarial.financing import Ratios, ratios
 from regime.actuarial.life_tables import Floats
-from regime.assumptions import Assumptions, assumption_sets
+from regime.assumptions import DEFAULT, Assumptions, assumption_sets
 from regime.law import Law
 from regime.messages import say
 from regime.projection import audit
@@ -22,10 +22,13 @@ from regime.projection.opening import opening_of
 from regime.projection.outlook import Balance, Fan, Flows, Outlook, balance, outlook_of
 from regime.projection.pensions import KINDS, pay
 from regime.projection.rulings import Bench, contribution_rates
+from regime.projection.scenario import Scenario
 from regime.projection.setting import Setting, setting_of
 
 SCENARIO = "projection"
 """The set of assumptions that a pack's projections use, unless another is asked for."""
+
+_FINANCIAL = ("inflation", "real_interest", "opening_reserve", "return_volatility")
 
 Progress = Callable[[float], None]
 
@@ -52,6 +55,10 @@ class Projection:
     balance: Balance | None = None
     warnings: Sequence[str] = ()
 
+    @property
+    def failed(self) -> list[Check]:
+        return [each for each in self.checks if each.status == "failed"]
+
 
 @dataclass(frozen=True)
 class Study:
@@ -68,11 +75,32 @@ class Study:
     def projections(self) -> list[Projection]:
         return [self.current, *filter(None, [self.reformed])]
 
+    @property
+    def choices(self) -> list[str]:
+        """The modelling choices that no file of the user's has replaced."""
+        files, chosen = self.request.files, self.assumed.modelling_choices
+        if files.flows:
+            return [name for name in chosen if name in _FINANCIAL]
+        given = {"participation": files.labour_force, "past_density": files.affiliates} | vars(files)
+        return [name for name in chosen if not given.get(name)]
+
+    @property
+    def illustrative(self) -> bool:
+        return any(name in Scenario.model_fields for name in self.choices)
+
+    @property
+    def caveat(self) -> Wording:
+        return say("projection.illustrative" if self.illustrative else "projection.unofficial")
+
 
 def in_scenario(law: Law) -> Law:
-    """On the pack's scenario, if no other assumptions were chosen."""
-    premises = law.premises
-    if premises.name is not None or SCENARIO not in assumption_sets(law.folders):
+    """On the pack's scenario, if no other assumptions were chosen.
+
+    A pack with a default set of its own is another scheme, which the scenario of the pack below does not describe.
+    """
+    premises, sets = law.premises, (assumption_sets([folder]) for folder in law.folders)
+    nearest = next((names for names in sets if SCENARIO in names or DEFAULT in names), [])
+    if premises.name is not None or SCENARIO not in nearest:
         return law
     return law.assuming(SCENARIO, premises.changes, premises.mortality_files, premises.mortality_year)
 
@@ -95,6 +123,7 @@ def project(
     found = [_projection(bench, opening, request, partial(advance, at)) for at, bench in enumerate(benches)]
     advance(len(benches), 0)
     notes = [tables.label, *tables.warnings(setting.years[-1])]
+    notes += [say("projection.rate_assumed")] * assumed.sets_contribution_rate
     return _study(request, assumed, found, setting.index(0), notes)
 
 
@@ -123,8 +152,8 @@ def finance(law: Law, request: Request) -> Study:
 def _within(request: Request, years: range) -> None:
     if request.cuts_from and not request.balance_year:
         raise InputError(say("projection.cut_needs_balance"))
-    for year in (request.balance_year, *request.cuts_from) if request.balance_year else ():
-        last = years[-1] if year == request.balance_year else request.balance_year
+    balanced = years[0] if request.balance_year is None else request.balance_year
+    for year, last in ((balanced, years[-1]), *((year, balanced) for year in request.cuts_from)):
         if not years[0] <= year <= last:
             raise InputError(say("projection.year_outside", year=year, first=years[0], last=last))
 
@@ -169,12 +198,13 @@ def _projection(bench: Bench, opening: Opening, request: Request, progress: Prog
     }
     rates = (contribution_rates(bench.law, setting.years), assumed.savings_transfers, assumed.earmarked_taxes)
     contributions, transfers, taxes = (rate * salaries for rate in rates)
-    outgo = benefits.sum(axis=0) * assumed.benefit_loading
+    loading = assumed.benefit_loading * (1 + assumed.administration_costs)
+    outgo = benefits.sum(axis=0) * loading
     flows = Flows(setting.years, salaries, contributions, transfers, taxes, outgo, setting.gdp, counts)
     outlook, solved = outlook_of(flows, assumed), None
     if year := request.balance_year:
         since = {
-            each: 12 * assumed.benefit_loading * pensions.amounts.run(each - setting.first_year)[0].sum(axis=(0, 2, 3))
+            each: 12 * loading * pensions.amounts.run(each - setting.first_year)[0].sum(axis=(0, 2, 3))
             for each in request.cuts_from or _decades(setting, year)
         }
         solved = balance(outlook, year, since)

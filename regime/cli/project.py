@@ -1,0 +1,109 @@
+"""`regime project`: a scheme's members, pensions and financing over a century."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from dsl.errors import InputError
+from regime.cli import options as o
+from regime.cli.reporting import show_report
+from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
+from regime.messages import say
+from regime.projection.files import Files
+from regime.projection.records import as_dict, sheets, year_table
+from regime.projection.report import report
+from regime.projection.study import Request, Study, finance, project
+from regime.tables.writing import table_writer, whole_file, write_workbook
+
+_ENDINGS = (".html", ".xlsx", ".json", ".csv")
+_MOST_RUNS = 100_000
+
+
+def _option(name: str, metavar: str = "FILE") -> Any:
+    return o.option(f"--{name}", f"projection.help_{name.replace('-', '_')}", metavar)
+
+
+def command(
+    pack: o.PackName,
+    reform: o.Reforms = None,
+    change: o.Changes = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
+    years: Annotated[int | None, _option("years", "N")] = None,
+    balance: Annotated[int | None, _option("balance", "YEAR")] = None,
+    cut_from: Annotated[list[int] | None, _option("cut-from", "YEAR")] = None,
+    runs: Annotated[int, _option("runs", "N")] = Request.runs,
+    seed: Annotated[int, _option("seed", "N")] = Request.seed,
+    population: Annotated[Path | None, _option("population")] = None,
+    labour_force: Annotated[Path | None, _option("labour-force")] = None,
+    mortality: o.MortalityFiles = None,
+    mortality_year: o.MortalityYear = None,
+    disability: Annotated[Path | None, _option("disability")] = None,
+    affiliates: Annotated[Path | None, _option("affiliates")] = None,
+    pensioners: Annotated[Path | None, _option("pensioners")] = None,
+    history: Annotated[Path | None, _option("history")] = None,
+    flows: Annotated[Path | None, _option("flows")] = None,
+    out: Annotated[list[Path] | None, _option("out")] = None,
+    html: Annotated[Path | None, _option("html")] = None,
+    as_json: o.Json = False,
+    sheet: o.Sheet = None,
+    column: o.Columns = None,
+    decimal: o.DecimalMark = None,
+    sex_codes: o.SexCodes = None,
+    encoding: o.Encoding = None,
+) -> int:
+    wanted = {file: file.suffix.lower() for file in out or ()} | ({html: ".html"} if html else {})
+    for file in (file for file, ending in wanted.items() if ending not in _ENDINGS):
+        raise InputError(say("tables.no_such_format", file=file, formats=_ENDINGS))
+    for option, given, least, most in (
+        ("--runs", runs, 0, _MOST_RUNS),
+        ("--seed", seed, 0, 2**63),
+        ("--years", years, 1, 200),
+    ):
+        if given is not None and not least <= given <= most:
+            raise InputError(say("projection.out_of_range", option=option, given=given, least=least, most=most))
+    options = o.read_options(sheet, column, decimal, None, sex_codes, encoding)
+    files = Files(population, labour_force, disability, affiliates, pensioners, history, flows, options)
+    request = Request(files, runs, seed, balance, cut_from or ())
+    assumed = o.pairs(assume) | ({"horizon": str(years)} if years else {})
+    law = o.law_of(pack).assuming(assumptions, assumed, mortality or (), mortality_year)
+    if flows:
+        unused = {"reform": reform, "change": change, "years": years, "cut-from": cut_from, "mortality": mortality}
+        unused |= {
+            name.replace("_", "-"): path
+            for name, path in vars(files).items()
+            if name not in ("history", "flows", "options")
+        }
+        if idle := [f"--{name}" for name, given in unused.items() if given]:
+            raise InputError(say("projection.flows_alone", options=idle))
+        study = finance(law, request)
+    else:
+        reformed = law.amend(*reform or (), changes=o.pairs(change)) if reform or change else None
+        with progress(text("projection.working")) as advance:
+            study = project(law, reformed, request, advance)
+    for file, ending in wanted.items():
+        _write(study, file, ending, [*files.paths, *(mortality or ())])
+    if as_json:
+        show_json(as_dict(study))
+    else:
+        show_report(report(study))
+        if wanted:
+            show("\n" + text("projection.written", file=list(map(str, wanted))))
+    return FINDINGS if any(each.failed for each in study.projections) else DONE
+
+
+def _write(study: Study, file: Path, ending: str, inputs: Sequence[str | Path]) -> None:
+    lang = study.current.law.lang
+    if ending == ".html":
+        from regime.reports.page import write_page
+
+        write_page(file, report(study), inputs)
+    elif ending == ".xlsx":
+        write_workbook(file, sheets(study, report(study)), lang, inputs)
+    elif ending == ".csv":
+        with table_writer(file, lang, inputs) as writer:
+            writer.write(year_table(study))
+    else:
+        with whole_file(file, inputs) as draft:
+            draft.write_text(json.dumps(as_dict(study), ensure_ascii=False, indent=2) + "\n", encoding="utf-8")
