@@ -50,6 +50,7 @@ def command(
     solve: Annotated[str | None, o.option("--solve", "compare.help_solve", "NAME[=LOW..HIGH]")] = None,
     target: Annotated[str | None, o.option("--target", "compare.help_target", "CHANGE")] = None,
     quick: Annotated[bool, o.option("--quick", "compare.help_quick")] = False,
+    no_checks: Annotated[bool, o.option("--no-checks", "compare.help_no_checks")] = False,
     out: Annotated[list[Path] | None, o.option("--out", "compare.help_out", "FILE")] = None,
     html: Annotated[Path | None, o.option("--html", "compare.help_html", "FILE")] = None,
     as_json: o.Json = False,
@@ -101,7 +102,7 @@ def command(
             people = sweeps.with_value(people, swept.key, swept.solution)
         found, book = None, dict[str, Any]()
         if swept is None or swept.solution is not None:
-            found, book = _compared(people, files, read, not quick, advance)
+            found, book = _compared(people, files, read, not (quick or no_checks), advance)
     if swept:
         page, data = sweep_report(swept, found), export.sweep_as_json(swept, found)
         book = export.sweep_sheets(swept) | book

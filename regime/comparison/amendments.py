@@ -68,11 +68,18 @@ def amendments(question: Question) -> tuple[Amendment, ...]:
         cited = new or old
         assert cited is not None
         texts = [_texts(question.after, versions) for versions in (olds, news)]
-        name = voice.label(key) or voice.label(question.after.pack.key_of(cited.rule) or key)
+        name = _name(voice, key)
         found.append(
             Amendment(name, kind, voice.citation(cited.rule).article, new.period.start if new else None, *texts)
         )
     return tuple(found)
+
+
+def _name(voice: Voice, key: str) -> str:
+    rule = voice.pack.symbols[key].rule
+    if isinstance(rule, r.Override):
+        return voice.text("compare.an_exception", name=voice.label(voice.pack.key_of(rule)))
+    return voice.text("compare.an_alert") if isinstance(rule, r.Alert) else voice.label(key)
 
 
 def _texts(law: Law, versions: list[Version]) -> str:

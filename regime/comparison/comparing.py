@@ -182,8 +182,10 @@ def _notices(people: People, found: Comparison) -> Iterator[Wording]:
         undecided = found.rows["undetermined"] + found.rows["invalid"] == found.cases
         other = _likelier_day(question, day)
         hint = say("compare.try_day", day=other) if other else say("compare.try_another_day")
-        name = "none_decided" if undecided else "touches_not_this" if found.kind == "case" else "touches_nobody"
-        yield say(f"compare.{name}", on=question.on, hint=hint)
+        if not undecided:
+            yield say(f"compare.touches_{'not_this' if found.kind == 'case' else 'nobody'}", on=question.on, hint=hint)
+        elif found.kind != "case":
+            yield say("compare.none_decided", on=question.on)
 
 
 def _likelier_day(question: Question, day: date) -> date | None:

@@ -25,7 +25,7 @@ def _number(count: Fraction | None) -> int | float | None:
     return None if count is None else int(count) if count.denominator == 1 else float(count)
 
 
-def _measures(tally: Tally, over_time: bool) -> dict[str, Any]:
+def measures(tally: Tally, over_time: bool) -> dict[str, Any]:
     """Money as Decimal."""
     found: dict[str, Any] = {"people": _number(tally.everyone)}
     found |= {name: _number(count) for name, count in tally.people.items()}
@@ -47,10 +47,10 @@ def as_json(found: Comparison) -> dict[str, Any]:
     question = found.question
 
     def groups(own: Sequence[Group]) -> list[dict[str, Any]]:
-        return [{"group": group.label, **_measures(group.tally, question.over_time)} for group in own]
+        return [{"group": group.label, **measures(group.tally, question.over_time)} for group in own]
 
     moves = [
-        {"from": move.before or None, "to": move.after or None, **_measures(move.tally, question.over_time)}
+        {"from": move.before or None, "to": move.after or None, **measures(move.tally, question.over_time)}
         for move in found.moves
     ]
     whole = {
@@ -60,7 +60,7 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "reforms": [layer.name for layer in question.reforms],
         "population": found.kind,
         "cases": found.cases,
-        **_measures(found.total, question.over_time),
+        **measures(found.total, question.over_time),
         "weight": found.weight,
         "rows": found.rows,
         "not_valued": found.not_valued,
@@ -105,7 +105,7 @@ def sweep_as_json(swept: Sweep, solved: Comparison | None = None) -> dict[str, A
     if target:
         whole["target"] = target.change if target.relative else plain(target.change, 2)
         whole["solution"] = None if swept.solution is None else voice.exported(swept.solution, kind)
-    whole["sweep"] = [{"value": voice.exported(value, kind), **_measures(each, False)} for value, each in swept.points]
+    whole["sweep"] = [{"value": voice.exported(value, kind), **measures(each, False)} for value, each in swept.points]
     written: dict[str, Any] = for_json(whole)
     return written
 
@@ -152,7 +152,7 @@ def _heading(words: Phrasing, name: str) -> str:
 
 
 def _tallies(words: Phrasing, labels: dict[str, Any], tallies: Sequence[Tally], over_time: bool) -> Any:
-    table, measured = pa.table(labels), [_measures(tally, over_time) for tally in tallies]
+    table, measured = pa.table(labels), [measures(tally, over_time) for tally in tallies]
     for name, first in measured[0].items():
         kind = _MONEY if isinstance(first, Decimal) else pa.float64()
         style = "0.00%" if name == "relative_change" else "#,##0.00" if words.question.weight or kind == _MONEY else "0"

@@ -164,7 +164,7 @@ def _when(words: Phrasing, found: Comparison) -> Iterator[Block]:
 
 def _when_notes(words: Phrasing, found: Comparison) -> Iterator[Block]:
     before, after = found.question.before.pack, found.question.after.pack
-    if found.shifts:
+    if found.shifts and (found.shifts.anybody or found.kind != "case"):
         yield Paragraph(words("when_note"), "note")
     if new := [after.name(each.key, words.lang) for each in after.of_kind("benefit") if each.key not in before.symbols]:
         yield Paragraph(words("new_benefits", names=new), "note")

@@ -23,7 +23,7 @@ def sweep_report(swept: Sweep, solved: Comparison | None = None) -> Report:
     blocks: list[Block] = [_answer(words, swept)] if swept.target else []
     blocks += [*(Paragraph(notice, "warning") for notice in swept.notices), *_points(words, swept)]
     blocks += [Paragraph(words("sweep_note"), "note"), *origin_blocks(swept.origins, words.lang)]
-    subtitle = words("subtitle_case", pack=law.title, on=swept.question.on, cases=0)
+    subtitle = words("subtitle_sweep", pack=law.title, on=swept.question.on)
     subtitle += f" {words.title}." if words.title != law.title else ""
     return Report(words("sweep_title", name=Voice(law).label(swept.key)), subtitle, words.lang, blocks)
 

@@ -23,6 +23,7 @@ from regime.tables.spellings import read_value
 
 MOST_VALUES = 101
 _INTERVALS = 10
+_DOUBLINGS = 6
 _FINEST = {"rate": Fraction(1, 10**6), "money": Fraction(1, 100), "duration": Fraction(1), "days": Fraction(1)}
 _FINEST_NUMBER = Fraction(1, 10**4)
 
@@ -35,6 +36,8 @@ class Range:
     finest: Fraction
     """Values are tried in multiples of this."""
     present: Fraction | None
+    beyond: tuple[Fraction, ...] = ()
+    """Where no range was given: larger values to try in turn, for a target that the range does not reach."""
 
     def spread(self) -> list[Fraction]:
         inner = (self.low + (self.high - self.low) * at / _INTERVALS for at in range(1, _INTERVALS))
@@ -86,7 +89,10 @@ def read_range(question: Question, written: str, options: ReadOptions = NO_OPTIO
         raise InputError(say("compare.bad_range", name=name, given=written))
     low, high = sorted(map(Fraction, bounds))
     whole = all(each.denominator == 1 for each in (low, high, present or low)) and high - low >= _INTERVALS
-    return Range(key, low, high, _FINEST.get(kind, Fraction(1) if whole else _FINEST_NUMBER), present)
+    larger = () if ends or kind == "duration" else (high * 2**power for power in range(1, _DOUBLINGS + 1))
+    beyond = tuple(dict.fromkeys(min(each, Fraction(1)) if kind == "rate" else each for each in larger))
+    finest = _FINEST.get(kind, Fraction(1) if whole else _FINEST_NUMBER)
+    return Range(key, low, high, finest, present, tuple(each for each in beyond if each > high))
 
 
 def read_steps(law: Law, span: Range, step: str | None, options: ReadOptions = NO_OPTIONS) -> list[Fraction]:
@@ -144,6 +150,9 @@ def solve(people: People, span: Range, target: Target, progress: Progress | None
         """By how much it goes beyond the target; negative where it falls short."""
         return (points[value].change - target.amount(points[value])) * (1 if target.change > 0 else -1)
 
+    for value in span.beyond:
+        if all(excess(each) < 0 for each in points):
+            points |= sweep(people, span.key, [value], None, mapper).points
     crossings = [pair for pair in pairwise(points) if (excess(pair[0]) >= 0) != (excess(pair[1]) >= 0)]
     solution = None
     if excess(start) == 0 or (excess(start) > 0 and not crossings):
