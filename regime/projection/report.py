@@ -111,7 +111,7 @@ class _Writer:
                 yield Paragraph(self.text("no_effect"), "warning")
 
         def critical(name: str) -> Callable[[int, Projection], str]:
-            words: dict[int | None, str] = {None: self.text("never", year=last)}
+            words: dict[int | None, str] = {None: self.text("never")}
             if name != "reserve_exhausted" or study.assumed.opening_reserve <= 0:
                 words[first] = self.text("already", year=first)
             return lambda _, each: words.get(year := each.outlook.critical_years[name], str(year))
@@ -131,7 +131,7 @@ class _Writer:
         ]
         if "gdp" in self.sides[0]:
             rows.append((self.text("outgo_in", year=last), figure("outgo_to_gdp", -1)))
-        yield self.compared(rows)
+        yield self.compared(list(dict(rows).items()))
 
     def balance(self) -> Iterator[Block]:
         solved = [each.balance for each in self.study.projections if each.balance]
