@@ -33,8 +33,8 @@ _MOST_YEARS = 130
 
 
 def command(
-    pack: Annotated[str | None, typer.Argument(metavar="[PACK]", help=text("value.help_pack"))] = None,
-    members: Annotated[Path | None, typer.Argument(metavar="[MEMBERS]", help=text("value.help_members"))] = None,
+    pack: Annotated[str | None, typer.Argument(metavar="PACK", help=text("value.help_pack"))] = None,
+    members: Annotated[Path | None, typer.Argument(metavar="MEMBERS", help=text("value.help_members"))] = None,
     pensioners: Annotated[Path | None, o.option("--pensioners", "value.help_pensioners", "FILE")] = None,
     pensioners_sheet: Annotated[
         str | None, o.option("--pensioners-sheet", "value.help_pensioners_sheet", "NAME")

@@ -1,8 +1,10 @@
 """A fund's people, in groups that can be valued apart; and how they are read from its files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -141,13 +143,18 @@ def _pensioner_fields(law: Law) -> dict[str, Field]:
 
 def _sheets(path: Path, fields: dict[str, Field], options: ReadOptions) -> tuple[list[str], list[str]]:
     """Those that list pensions, and the others that list people. A file that is no workbook has one, with no name."""
-    wanted = [fields["birth"], fields["pension"]]
+    wanted, monthly = [fields["birth"], fields["pension"]], Field("month", "money")
     if format_of(path, options.encoding) != "workbook":
-        table = open_table(path, wanted, replace(options, sheet=None, columns={}), monthly=Field("month", "money"))
-        return ([""], []) if len(table.found) == len(wanted) else ([], [""])
-    book, matcher = Workbook(path), Matcher(wanted, NO_OPTIONS, None)
-    named = {name: matcher.best_row(book.rows(name, limits.TITLE_ROWS))[0][0] for name in book.sheets(None)}
-    return [name for name in named if named[name] == 2], [name for name in named if named[name] == 1]
+        # Whatever is wrong with the file is said when it is read for good, with all of its fields.
+        with suppress(InputError):
+            table = open_table(path, wanted, replace(options, sheet=None, columns={}), monthly=monthly)
+            if len(table.found) == len(wanted) and not any(each.monthly for each in islice(table.chunks(1), 1)):
+                return [""], []
+        return [], [""]
+    book, matcher = Workbook(path), Matcher(wanted, NO_OPTIONS, monthly)
+    scores = {name: matcher.best_row(book.rows(name, limits.TITLE_ROWS))[0] for name in book.sheets(None)}
+    paid = [name for name, score in scores.items() if score == (len(wanted), 0)]
+    return paid, [name for name, score in scores.items() if name not in paid and (any(score) or options.columns)]
 
 
 def _pensioners(law: Law, fields: dict[str, Field], chunk: Chunk, first: int, on: date) -> Pensioners:

@@ -108,6 +108,14 @@ def test_a_workbook_of_several_funds_asks_which(cli, tmp_path):
     assert heads(answer) == {"old_age": 1, "disability": 1}
 
 
+def test_members_with_odd_headings_are_not_taken_for_pensioners(cli, tmp_path):
+    for headings, mapping in ((["Monto", "ID", "Fec.Nac"], "Monto="), (["Nota", "ID", "Nació"], "Nació=birth_date")):
+        rows = [[*headings, *MEMBERS[0][3:]], *MEMBERS[1:3]]
+        book = workbook(tmp_path / "f.xlsx", A=rows, P=PENSIONERS[:3])
+        answer = cli("value", "fondo-c", book, "--column", mapping, "--json", "--runs", 0).json
+        assert heads(answer) == {"actives": 2, "old_age": 1, "disability": 1}
+
+
 def test_bad_rows_are_left_out_and_named(cli, tmp_path):
     members = [*MEMBERS, ["", "005", None, "F", *[1e5] * 360], ["", "006", date(2000, 1, 15), "F", *[1e5] * 360]]
     paid = [

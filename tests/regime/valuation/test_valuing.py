@@ -77,9 +77,8 @@ def test_pensions_that_lag_behind_prices_cost_less_and_raise_the_trigger():
 
 
 def test_a_member_who_retires_next_year_by_hand():
-    """Aged 65 in 2025, with 300 quotas by its end: 52.5% from mid-2025, after contributing 15% for a year and a half."""
-    nobody_disabled = dict.fromkeys(("male", "female"), {"floor": 0, "ceiling": 0, "middle_age": 50, "slope": 0})
-    law = fondo_c(postponement=0, by_age=None, disability={"source": "", **nobody_disabled}, **ALONE)
+    """Aged 65 in 2025, with 300 quotas by its end: he contributes 15% until mid-2025, and then draws 52.5%."""
+    law = fondo_c(postponement=0, by_age=None, disability=None, **ALONE)
     fund = read_fund(law, members(("1960-01-01", "Masculino", [500_000] * 276)))
     balance = value(law, replace(fund, series=FLAT_PRICES), EXPECTED).results[0].balance
     alive = law.premises.tables.table("male", 64, 2024).survival(768, 12 * np.arange(60))
