@@ -332,4 +332,5 @@ def _names_under(path: Sequence[int | str]) -> list[str]:
     for part in (part for part in path if isinstance(part, str)):
         annotation = model.model_fields[part].annotation
         model = next(iter(get_args(annotation)), annotation)
-    return [*model.model_fields, *([] if path else ["based_on"])]
+    own_first = sorted(model.model_fields, key=lambda name: name not in model.__annotations__)
+    return [*own_first, *([] if path else ["based_on"])]

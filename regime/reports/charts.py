@@ -51,7 +51,8 @@ def svg(chart: Chart, lang: str) -> str:
         axes.set(xlabel=chart.x_label, ylabel=chart.y_label, axisbelow=True)
         axes.grid(axis="y", color="#e5e7eb")
         if len(chart.series) > 1:
-            drawing.legend(loc="outside upper left", ncols=min(len(chart.series), 4), frameon=False)
+            fitting = max(1, 115 // (8 + max(len(series.name) for series in chart.series)))
+            drawing.legend(loc="outside upper left", ncols=min(len(chart.series), 4, fitting), frameon=False)
         text = io.StringIO()
         drawing.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()[text.getvalue().index("<svg") :]

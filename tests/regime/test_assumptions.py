@@ -81,13 +81,13 @@ def test_a_users_file_is_a_few_lines(tmp_path):
 def test_a_pack_builds_on_the_sets_below_it_and_does_not_alter_them(tmp_path):
     write(tmp_path / "assumptions/default.toml", 'based_on = "default"\nmortality_year = 2011')
     folders = [tmp_path, *IVM]
-    assert assumption_sets(folders) == ["default", "study-2014"]
+    assert assumption_sets(folders) == ["default", "projection", "study-2014"]
     assert (load_assumptions(folders).mortality_year, load_assumptions(folders).benefit_loading) == (2011, 1.2288)
     assert load_assumptions(folders, "study-2014").digest == load_assumptions(IVM, "study-2014").digest
 
 
 def test_a_pack_without_assumptions_is_told_how_to_borrow(tmp_path):
-    assert "--assumptions (cr-ivm/default, cr-ivm/study-2014" in refusal([tmp_path])
+    assert "--assumptions (cr-ivm/default, cr-ivm/projection, cr-ivm/study-2014" in refusal([tmp_path])
     assert "borrowed" in load_assumptions([tmp_path], "cr-ivm/study-2014").label.render("en")
     assert not load_assumptions(IVM, "cr-ivm/default").borrowed
 
