@@ -60,7 +60,7 @@ def hover(draft: Draft, offset: int, today: date) -> Hover | None:
         lines.append(say("editor.not_in_force").render(lang))
     elif value := _value(draft, symbol, rule, today):
         lines.append(say("editor.value_today", value=value).render(lang))
-    return Hover(draft.extent(token.place), tuple(filter(None, lines)), _quoted(rule))
+    return Hover(draft.extent(token.place), tuple(filter(None, lines)), as_written(rule))
 
 
 def definitions(draft: Draft, offset: int) -> list[Extent]:
@@ -156,7 +156,7 @@ def _value(draft: Draft, symbol: Symbol, rule: r.Rule, today: date) -> Shown | N
     return None if isinstance(value, Gap) else Shown(pack, value, pack.types[symbol.key])
 
 
-def _quoted(rule: r.Rule) -> str:
+def as_written(rule: r.Rule) -> str:
     text = rule.place.source.text
     last = max(node.place.end for node in rule.walk())
     whole = text[text.rfind("\n", 0, rule.place.start) + 1 : last] + text[last:].partition("\n")[0]

@@ -1,0 +1,79 @@
+"""The pack being served: its files, the law that they make, and saving."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+
+from dsl.errors import RuleError
+from regime.law import Law, load_edited
+from regime.messages import say
+from regime.packs.copying import new_pack
+from regime.packs.saving import save_rules
+from regime.packs.sources import is_shipped, locate, rule_files, shown_name, within
+from regime.tables.text import read_text
+
+Pairs = tuple[tuple[str, str], ...]
+
+
+def law_in(folder: Path, lang: str, edits: Pairs = (), reforms: tuple[str, ...] = (), changes: Pairs = ()) -> Law:
+    """As the files stand now. It is checked again only when one of them has changed."""
+    files = (*rule_files(folder), *folder.glob("*.toml"), *folder.glob("assumptions/*"), *map(Path, reforms))
+    stats = ((file, file.stat()) for file in files if file.is_file())
+    return _law(folder, lang, edits, reforms, changes, tuple((file, s.st_mtime_ns, s.st_size) for file, s in stats))
+
+
+@lru_cache(maxsize=16)
+def _law(folder: Path, lang: str, edits: Pairs, reforms: tuple[str, ...], changes: Pairs, stamp: object) -> Law:
+    return load_edited(folder, lang, dict(edits)).amend(*reforms, changes=dict(changes))
+
+
+class Workspace:
+    def __init__(self, pack: str, lang: str, reforms: Sequence[str], changes: Mapping[str, str]) -> None:
+        self.origin = self.folder = locate(pack).resolve()
+        self.lang, self.reforms, self.changes = lang, tuple(reforms), tuple(changes.items())
+        self._saving = threading.Lock()
+        # Faulty rules are mended in the workbench. Anything else is told before it opens.
+        with suppress(RuleError):
+            law_in(self.folder, lang)
+        if self.amended:
+            self.law(lang)
+
+    @property
+    def amended(self) -> bool:
+        return bool(self.reforms or self.changes)
+
+    def law(self, lang: str, edits: Mapping[str, str] | None = None) -> Law:
+        return law_in(self.folder, lang, tuple(sorted((edits or {}).items())), self.reforms, self.changes)
+
+    def files(self) -> list[str]:
+        """The rules first, then what lies in folders: examples and reforms."""
+        names = (file.relative_to(self.folder).as_posix() for file in rule_files(self.folder))
+        return sorted(names, key=lambda name: ("/" in name, name))
+
+    def by_shown_name(self) -> dict[str, str]:
+        """The pack's own files, by the name under which rulings and findings cite them."""
+        return {shown_name(self.folder, self.folder / name): name for name in self.files()}
+
+    def read(self, name: str) -> str:
+        return read_text(within(self.folder, self.folder / name))
+
+    def own_copy(self) -> Path | None:
+        """Where the first save will copy a shipped pack."""
+        if not is_shipped(self.folder):
+            return None
+        name = say("serve.copy_name", pack=self.folder.name).render(self.lang)
+        folders = (Path.cwd() / (name if n == 1 else f"{name}-{n}") for n in count(1))
+        return next(folder for folder in folders if not folder.exists())
+
+    def unused(self, stem: str) -> str:
+        return next(name for n in count(1) if not (self.folder / (name := f"{stem}-{n}.regime")).exists())
+
+    def save(self, name: str, text: str, base: str | None) -> None:
+        with self._saving:
+            if copy := self.own_copy():
+                new_pack(copy, str(self.folder), self.lang)
+                self.folder = copy.resolve()
+            save_rules(self.folder, name, text, base)
