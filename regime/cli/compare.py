@@ -105,7 +105,7 @@ def command(
             found, book = _compared(people, files, read, not (quick or no_checks), advance)
     if swept:
         page, data = sweep_report(swept, found), export.sweep_as_json(swept, found)
-        book = export.sweep_sheets(swept) | book
+        book = export.sweep_sheets(swept, book)
     else:
         assert found is not None
         page, data = report(found), export.as_json(found)

@@ -67,6 +67,7 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
     law, voice, sums = question.after, Voice(question.after), whole.sums
     total, one = Tally.of(row for _, row in sums["sex"]), people.case is not None
     cases = [Affected(each.id, Fraction(each.change, 100), question, each.facts) for each in whole.candidates]
+    cases.sort(key=lambda each: -abs(each.change))
     warnings = [*(warning.render(law.lang) for warning in people.warnings), *whole.warnings]
     if whole.counts["in_doubt"]:
         warnings.insert(0, voice.text("compare.in_doubt", count=whole.counts["in_doubt"]))
@@ -99,7 +100,7 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
         first_invalid=whole.first_invalid,
         notices=(),
         warnings=warnings,
-        origins=origins(law, assumptions, files),
+        origins=[*origins(law, assumptions, files), *people.sample_origin],
     )
 
 

@@ -6,9 +6,11 @@ from fractions import Fraction
 from regime.comparison.phrasing import Phrasing, capital
 from regime.rulings.ruling import GRANTED, UNDETERMINED, Citation, Ruling
 
+_MOST_STEPS = 7
+
 
 def explained(words: Phrasing, ruling: Ruling, other: Ruling) -> str:
-    return "\n".join([*_outcome(words, ruling, other), *_steps(ruling, other)])
+    return "\n".join([*_outcome(words, ruling, other), *_steps(words, ruling, other)])
 
 
 def _cited(citation: Citation | None) -> str:
@@ -34,13 +36,16 @@ def _outcome(words: Phrasing, ruling: Ruling, other: Ruling) -> Iterator[str]:
         yield words("opens", day=min(days)[0], name=min(days)[1])
 
 
-def _steps(ruling: Ruling, other: Ruling) -> Iterator[str]:
+def _steps(words: Phrasing, ruling: Ruling, other: Ruling) -> Iterator[str]:
     """Against no pension at all, the last steps to the amount are enough."""
     own, theirs = (
         {(step.name, step.value): step for benefit in each.benefits.values() for step in benefit.steps}
         for each in (ruling, other)
     )
     differing = [step for identity, step in own.items() if identity not in theirs]
-    for step in differing if theirs else [step for step in differing if step.figures][-3:]:
+    shown = differing[-_MOST_STEPS:] if theirs else [step for step in differing if step.figures][-3:]
+    if theirs and len(differing) > len(shown):
+        yield "  " + words("earlier_steps")
+    for step in shown:
         yield f"  {capital(step.label)} = {step.value}{_cited(step.citation)}"
         yield from [f"      = {step.figures}"] * bool(step.figures)

@@ -58,6 +58,7 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "on": question.on,
         "law_of": question.law_of,
         "reforms": [layer.name for layer in question.reforms],
+        "given": Phrasing(question).facts({}),
         "population": found.kind,
         "cases": found.cases,
         **measures(found.total, question.over_time),
@@ -82,8 +83,8 @@ def as_json(found: Comparison) -> dict[str, Any]:
 
 
 def _affected(person: Affected) -> dict[str, Any]:
-    before, after = person.rulings
-    return {"id": person.id, "change": plain(person.change, 2), "facts": person.facts, "before": before, "after": after}
+    (before, after), facts = person.rulings, Phrasing(person.question).facts(person.own)
+    return {"id": person.id, "change": plain(person.change, 2), "facts": facts, "before": before, "after": after}
 
 
 def _shifts(shifts: Shifts) -> dict[str, Any]:
@@ -132,14 +133,16 @@ def sheets(found: Comparison, rows: Any) -> dict[str, Any]:
     }
 
 
-def sweep_sheets(swept: Sweep) -> dict[str, Any]:
+def sweep_sheets(swept: Sweep, solved: dict[str, Any]) -> dict[str, Any]:
+    """`solved` holds the sheets of the comparison at the solution, if there is one."""
     words, law = Phrasing(swept.question), swept.question.after
     voice = Voice(law)
     values = {voice.name(swept.key): [float(value) for value, _ in swept.points]}
     table = _tallies(words, values, [tally for _, tally in swept.points], False)
     if law.pack.types[swept.key].kind == "rate":
         table = table.set_column(0, table.field(0).with_metadata({"format": "0.00##%"}), table[0])
-    return {words("sheet_sweep"): table, words("sheet_record"): _record(words, swept.notices, swept.origins)}
+    record = {words("sheet_record"): _record(words, swept.notices, swept.origins)}
+    return {words("sheet_sweep"): table, **(solved or record)}
 
 
 def _heading(words: Phrasing, name: str) -> str:
@@ -164,6 +167,7 @@ def _tallies(words: Phrasing, labels: dict[str, Any], tallies: Sequence[Tally], 
 def _record(words: Phrasing, warnings: Sequence[str], origins: Sequence[Origin]) -> Any:
     law = words.question.after
     lines = [(words("comparison"), words.title, ""), (words("date"), words.question.on.isoformat(), "")]
+    lines += [(name, value, "") for name, value in words.facts({}).items()]
     lines += [(Voice(law).text(f"reports.{each.kind}"), each.name, each.sha256) for each in origins]
     lines += [(words("warnings"), text, "") for text in (words("costs_note"), *warnings)]
     return pa.table(list(map(list, zip(*lines, strict=True))), names=[words("item"), words("detail"), "SHA-256"])

@@ -1,5 +1,6 @@
 """Whom a comparison is about: a file or a DataFrame, one case, or the pack's synthetic sample."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -23,6 +24,7 @@ from regime.law import Law
 from regime.messages import say
 from regime.populations.population import Population, Portion
 from regime.populations.samples import Sample
+from regime.reports.wording import Origin
 from regime.tables.fields import NO_OPTIONS, Field, ReadOptions
 from regime.tables.headings import Matcher
 
@@ -37,7 +39,8 @@ class People:
     population: Population | None
     """None for one case."""
     case: Facts | None = None
-    synthetic: bool = False
+    sample_origin: tuple[Origin, ...] = ()
+    """The record of the synthetic sample, if that is who they are."""
     files: tuple[str | Path, ...] = ()
     """The data whose hashes a result records."""
 
@@ -52,6 +55,10 @@ class People:
             yield portion
         if empty:
             raise InputError(say("compare.no_rows"))
+
+    @property
+    def synthetic(self) -> bool:
+        return bool(self.sample_origin)
 
     @property
     def share_done(self) -> float:
@@ -92,9 +99,11 @@ def population(
     weight: str | None = None,
 ) -> People:
     """`source` is a file or a DataFrame; without one, the synthetic sample."""
-    law, synthetic = question.after, source is None
-    if synthetic:
+    law, made_up = question.after, list[Origin]()
+    if source is None:
         source = Sample(question.before, SAMPLE_SIZE, SAMPLE_SEED, question.on, SAMPLE_AGES).frame()
+        digest = hashlib.sha256(source.to_csv(header=False, lineterminator="\n").encode()).hexdigest()
+        made_up.append(Origin("data", say("compare.sample_origin", seed=SAMPLE_SEED).render(law.lang), digest))
     keys = {field_of(law, key): key for key in settable(law) if law.pack.declared(key) not in COLLECTIONS}
     matcher = Matcher([ID, *keys], NO_OPTIONS, None)
 
@@ -122,7 +131,7 @@ def population(
             raise InputError(say("compare.no_column", name=wanted.name, headings=close))
     question = replace(question, by=groupings, weight=weights.name if weights.name in read.table.found else None)
     files = tuple(each for each in (source, histories, survivors) if isinstance(each, str | Path))
-    return People(question, read, synthetic=synthetic, files=files)
+    return People(question, read, sample_origin=tuple(made_up), files=files)
 
 
 def _portion_of(pack: Pack, facts: Facts) -> Portion:

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from dsl.pack import CLAIM_DATE, COLLECTIONS
+from dsl.values import Facts
 from regime.comparison.question import Question
 from regime.comparison.results import Tally
 from regime.messages import say
 from regime.reports.wording import rounded, share
+from regime.rulings.voice import Voice
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,17 @@ class Phrasing:
             return self("present_law"), self("reformed_law")
         second = "reformed_law_of" if self.question.reforms else "law_of"
         return self("law_of", day=before.law_date), self(second, day=after.law_date)
+
+    def facts(self, own: Facts) -> dict[str, str]:
+        """A case's own, after those given for every case."""
+        voice, pack = Voice(self.question.after), self.question.after.pack
+        stated = {**self.question.facts, **own}
+        plain = (key for key in stated if pack.declared(key) not in COLLECTIONS)
+        shown = (key for key in plain if key != CLAIM_DATE or key in own)
+        return {voice.label(key): voice.value(stated[key], pack.types[key]) for key in shown}
+
+    def listed(self, own: Facts) -> str:
+        return "; ".join(f"{name}: {value}" for name, value in self.facts(own).items())
 
     @property
     def title(self) -> str:

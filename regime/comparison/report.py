@@ -46,6 +46,8 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
     rules = (node for layer in found.question.reforms for each in layer.statements for node in each.walk())
     if readings := sum(isinstance(node, Note) and node.kind == "reading" for node in rules):
         yield Paragraph(words("has_readings", count=readings), "note")
+    if given := words.listed({}):
+        yield Paragraph(words("given", facts=given), "note")
     if found.weight:
         yield Paragraph(words("weighted", heading=found.weight, people=words.people(total.everyone)), "note")
     if left := found.rows["undetermined"] + found.rows["invalid"]:
@@ -198,9 +200,8 @@ def _most_affected(words: Phrasing, found: Comparison) -> Iterator[Block]:
     ]
     yield Table(("id", *words.sides, words("change")), rows)
     for each in found.most_affected:
-        facts = "; ".join(f"{name}: {value}" for name, value in each.facts.items())
         first = each is found.most_affected[0]
-        yield Texts(_panes(words, *each.rulings), f"{each.id} ({facts})", detail=not first)
+        yield Texts(_panes(words, *each.rulings), f"{each.id} ({words.listed(each.own)})", detail=not first)
 
 
 def _case(words: Phrasing, found: Comparison) -> Iterator[Block]:
@@ -211,8 +212,7 @@ def _case(words: Phrasing, found: Comparison) -> Iterator[Block]:
         months = next(iter(shifts.by_months), 0)
         name = "never_before" if shifts.never_before else "never_after" if shifts.never_after else None
         yield Paragraph(words(f"case_{name or ('later' if months > 0 else 'earlier')}", count=abs(months)))
-    facts = "; ".join(f"{name}: {value}" for name, value in case.facts.items())
-    yield Texts(_panes(words, *case.rulings), capital(facts))
+    yield Texts(_panes(words, *case.rulings), capital(words.listed(case.own)))
     yield from _when_notes(words, found)
     if found.moves:
         yield from _costs(words, found)

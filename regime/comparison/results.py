@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from dsl.pack import COLLECTIONS
 from dsl.values import Facts
 from regime.checks.findings import Finding
 from regime.comparison.amendments import Amendment, Reached
@@ -14,7 +13,6 @@ from regime.comparison.sums import CATEGORIES, MEASURES, MILLION, MOVED, VALUES
 from regime.reports.wording import Origin
 from regime.rulings.assessment import assess
 from regime.rulings.ruling import Ruling
-from regime.rulings.voice import Voice
 
 
 @dataclass(frozen=True)
@@ -120,13 +118,6 @@ class Affected:
         """Before and after. A ruling costs as much as many thousands of rows, so it waits until it is read."""
         before, after = (assess(side.law, side.own(self.own)) for side in self.question.sides)
         return before, after
-
-    @property
-    def facts(self) -> dict[str, str]:
-        voice, pack = Voice(self.question.after), self.question.after.pack
-        stated = {key: value for key, value in {**self.question.facts, **self.own}.items() if pack.input(key)}
-        plain = (key for key in stated if pack.declared(key) not in COLLECTIONS)
-        return {voice.label(key): voice.value(stated[key], pack.types[key]) for key in plain}
 
 
 @dataclass(frozen=True)

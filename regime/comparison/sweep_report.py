@@ -22,6 +22,7 @@ def sweep_report(swept: Sweep, solved: Comparison | None = None) -> Report:
         return replace(whole, blocks=[_answer(words, swept), *whole.blocks])
     blocks: list[Block] = [_answer(words, swept)] if swept.target else []
     blocks += [*(Paragraph(notice, "warning") for notice in swept.notices), *_points(words, swept)]
+    blocks += [Paragraph(words("given", facts=given), "note") for given in filter(None, [words.listed({})])]
     blocks += [Paragraph(words("sweep_note"), "note"), *origin_blocks(swept.origins, words.lang)]
     subtitle = words("subtitle_sweep", pack=law.title, on=swept.question.on)
     subtitle += f" {words.title}." if words.title != law.title else ""

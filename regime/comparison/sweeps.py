@@ -178,4 +178,10 @@ def _swept(people: People, key: str, points: dict[Fraction, Tally]) -> Sweep:
     if any(tally.people["undetermined"] or tally.people["invalid"] for tally in tallies):
         notices.append(say("compare.sweep_leaves_out"))
     said = [notice.render(question.after.lang) for notice in (*notices, *people.warnings)]
-    return Sweep(question, key, sorted(points.items()), said, origins(question.after, None, people.files))
+    return Sweep(
+        question,
+        key,
+        sorted(points.items()),
+        said,
+        [*origins(question.after, None, people.files), *people.sample_origin],
+    )

@@ -6,6 +6,8 @@ from decimal import Decimal
 import pytest
 from python_calamine import CalamineWorkbook
 
+from tests.regime.comparison.scheme import written
+
 ABOLISH = ("--reform", "abolish-reduced-pension", "--on", "2014-06-01")
 WOMAN = ("birth_date=1954-06-01", "sex=female", "quotas=300", "reference_salary=500000")
 PEOPLE = """cédula;Fecha nacimiento;Género;Cuotas;Salario;Región;Peso
@@ -92,14 +94,15 @@ def test_two_dates(cli):
 
 
 def test_sweep_and_solve(cli, tmp_path):
-    case = ("compare", "cr-ivm", *WOMAN, "--on", "2014-06-01", "--quick")
-    outs = ("--out", tmp_path / "s.xlsx", "--html", tmp_path / "s.html")
-    swept = cli(*case, "--sweep", "reduction_per_quarter=1%..2%", "--step", "0.5%", "--json", *outs).json["sweep"]
-    assert [each["monthly_cost_after"] for each in swept] == ["229992.00", "201243.00", "172494.00"]
-    # A twentieth of the 65% that she keeps is 3.25 points, over 20 quarters.
-    solved = cli(*case, "--solve", "reduction_per_quarter", "--target", "-5%", "--json", *outs).json
-    assert solved["solution"] == pytest.approx(0.0175 + 0.0325 / 20, abs=1.1e-6) and solved["losers"] == 1
-    missed = cli(*case, "--solve", "reduction_per_quarter=1%..2%", "--target=-50%")
+    man = ("birth_date=1960-01-01", "sex=male", "quotas=200", "salary=1000")
+    case = ("compare", written(tmp_path / "scheme"), *man, "--on", "2030-06-01")
+    swept = cli(*case, "--sweep", "share=40%..60%", "--step", "10%", "--json", "--html", tmp_path / "s.html").json
+    assert [each["monthly_cost_after"] for each in swept["sweep"]] == ["400.00", "500.00", "600.00"]
+    solved = cli(*case, "--solve", "share", "--target", "-5%", "--json", "--out", tmp_path / "s.xlsx").json
+    assert (solved["solution"], solved["monthly_cost_after"]) == (pytest.approx(0.475, abs=5e-6), "475.00")
+    assert [each["title"] for each in solved["broken"]] == ["Half the salary"]
+    assert CalamineWorkbook.from_path(tmp_path / "s.xlsx").sheet_names == ["Values", "Summary", "People", "Record"]
+    missed = cli(*case, "--solve", "share", "--target=-90%")  # The minimum is a fifth of his pension.
     assert missed.status == 1 and "out of reach" in missed.out
 
 

@@ -91,6 +91,14 @@ rows = st.lists(
 )
 
 
+def written(folder):
+    (folder / "assumptions").mkdir(parents=True)
+    (folder / "pack.toml").write_text(MANIFEST)
+    (folder / "rules.regime").write_text(RULES)
+    (folder / "assumptions/default.toml").write_text('based_on = "cr-ivm/default"' + ASSUMPTIONS)
+    return folder
+
+
 @cache
 def laws(folder):
     """The law, and the mixed reform. Properties take the folder: Hypothesis is slow to print a whole law."""

@@ -110,9 +110,9 @@ def test_each_row_is_in_one_category_and_the_undecided_are_in_no_cost(law, mixed
     assert found.lacking == {"Missing: quotas.": 1} and found.first_invalid[0][0] == "8"
     assert [(each.id, each.change) for each in found.most_affected] == [
         ("4", -2000),
-        ("2", -40),
         ("3", 1650),
         ("1", 50),
+        ("2", -40),
     ]
     assert [ruling.status for ruling in found.most_affected[0].rulings] == ["granted", "refused"]
 
