@@ -33,7 +33,6 @@ class Arithmetic:
         self.script = script
         self.products: dict[str, Product] = {}
         """By the variable that each one introduces."""
-        self.floors: dict[str, Expr] = {}
         self._made: dict[object, Expr] = {}
 
     def once(self, identity: object, make: Callable[[], Expr]) -> Expr:
@@ -49,9 +48,9 @@ class Arithmetic:
             return s.spread(value, "floor", floor)
 
         def make() -> Expr:
-            whole = s.variable("Int", *(end if abs(end) == inf else floor(end) for end in (line.low, line.high)))
+            whole = s.count(*(end if abs(end) == inf else floor(end) for end in (line.low, line.high)))
             s.assume(whole, s.at_most(whole, value), s.less(value, s.plus(whole, 1)))
-            self.floors[whole] = value
+            s.tie(whole, value)
             return whole
 
         return self.once(("floor", value), make)

@@ -12,6 +12,7 @@ from dsl.solver.arithmetic import Arithmetic
 from dsl.solver.script import Expr, Model
 
 _MEAN_MONTH = Fraction(146097, 4800)
+_SHORTEST = 28
 _DRIFT = 4
 """Days by which a month's start can stand from where months of equal length would put it."""
 _LENGTH = (
@@ -67,6 +68,7 @@ class Days:
         found = Day(month, s.variable("Int", 1, 31))
         s.assume(found.day, s.at_most(found.day, self.length(month)))
         s.tie(month, found.day)
+        s.tie(found.day, self.length(month))
         return found
 
     def before(self, one: Day, other: Day) -> Expr:
@@ -122,14 +124,29 @@ class Days:
     def add_days(self, day: Day, days: Expr) -> Day:
         s, whole = self.script, self.arithmetic.floor(days)
         start, shift = s.line(day.month), s.line(whole)
+        if shift.low >= -_SHORTEST and shift.high <= _SHORTEST:
+            return self._carried(day.month, s.plus(day.day, whole))
         low, high = start.low + min(shift.low, 0) - 1, start.high + max(shift.high, 0) + 2
         moved = self._real_day(s.variable("Int", low, high))
-        s.assume(moved.month, s.equal(self._number(moved), s.plus(self._number(day), whole)))
+        s.assume(moved.month, lands := s.equal(self._number(moved), s.plus(self._number(day), whole)))
+        s.tie(moved.month, lands)
         s.tie(moved.day, moved.month)
         return moved
 
+    def _carried(self, month: Expr, day: Expr) -> Day:
+        """A day's number that may run over into the month before or after."""
+        s, earlier = self.script, self.script.minus(month, 1)
+        under, over = s.less(day, 1), s.less(self.length(month), day)
+        carry = s.choose(under, self.length(earlier), s.choose(over, s.scaled(self.length(month), -1), 0))
+        return Day(s.choose(under, earlier, s.choose(over, s.plus(month, 1), month)), s.plus(day, carry))
+
     def days_between(self, start: Day, end: Day) -> Expr:
-        return self.script.minus(self._number(end), self._number(start))
+        """Within a month of each other, their lengths are enough."""
+        s, apart = self.script, self.script.minus(end.month, start.month)
+        found = s.minus(self._number(end), self._number(start))
+        for months, days in ((0, 0), (1, self.length(start.month)), (-1, s.scaled(self.length(end.month), -1))):
+            found = s.choose(s.equal(apart, months), s.plus(days, s.minus(end.day, start.day)), found)
+        return found
 
     def months_between(self, start: Day, end: Day) -> Expr:
         s = self.script

@@ -48,6 +48,13 @@ class Domain:
         return [each.key for each in self.pack.of_kind("alert") if getattr(each.rule, "impossible", False)]
 
     @cached_property
+    def callers(self) -> list[tuple[str, int]]:
+        """The names whose rules call a function, each with the layer in which it does."""
+        versions = ((key, each) for key, symbol in self.pack.symbols.items() for each in symbol.versions)
+        formulas = ((key, each) for key, each in versions if not isinstance(each.rule, r.Table))
+        return [(key, each.layer) for key, each in formulas if any(isinstance(n, r.Call) for n in each.rule.walk())]
+
+    @cached_property
     def present_law(self) -> date:
         """The day of the last change."""
         return min(max([self.first, *self.pack.changes]), LATEST)

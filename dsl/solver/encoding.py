@@ -48,10 +48,12 @@ def optional_inputs(domain: Domain) -> set[str]:
 
 
 class Encoding:
-    def __init__(self, domain: Domain, optional: Collection[str], free: Collection[str] = ()) -> None:
-        """The names in `free` may have any value at all, as under a supposition."""
+    def __init__(
+        self, domain: Domain, optional: Collection[str], free: Collection[str] = (), absent: Collection[str] = ()
+    ) -> None:
+        """Inputs are given, unless `optional` or `absent`. The names in `free` may have any value, as if supposed."""
         self.domain, self.pack, self.free = domain, domain.pack, free
-        self.graph = Graph(self.pack, {}, {CLAIM_DATE, *domain.inputs}, {*optional, *free} - {CLAIM_DATE})
+        self.graph = Graph(self.pack, {}, {CLAIM_DATE, *domain.inputs} - set(absent), {*optional, *free} - {CLAIM_DATE})
         self.operations = Operations(self.pack.spills)
         self.script = self.operations.script
         self.gathering = Gathering(self.operations, self.of)
@@ -132,7 +134,7 @@ class Encoding:
 
     def _strict(self, term: Term, *values: Any) -> Symbolic:
         o, s, op = self.operations, self.script, term.op
-        arithmetic, days, first = o.arithmetic, o.days, values[0] if values else None
+        arithmetic, days, first = o.arithmetic, o.days, values[0]
         plain: dict[str, Any] = {"+": s.plus, "-": s.minus, "*": arithmetic.times}
         plain |= {"months_between": days.months_between, "days_between": days.days_between}
         if op in plain:
@@ -248,20 +250,25 @@ class Encoding:
                 low = floor(low / grain) + 1 if allowed.low_open else ceil(low / grain)
             if high != inf:
                 high = ceil(high / grain) - 1 if allowed.high_open else floor(high / grain)
-            return s.scaled(s.variable("Int", low, high), grain)
+            return s.scaled(s.count(low, high), grain)
         number = s.variable("Real", low, high)
         ends = (low, allowed.low_open), (high, allowed.high_open)
         s.assume(number, *(s.not_(s.equal(number, end)) for end, excluded in ends if excluded))
         return number
 
+    def inputs_in(self, involved: Container[str]) -> set[str]:
+        named = ((key, getattr(fact.value, "month", fact.value)) for (key, _), fact in self.facts.items())
+        return {key for key, name in named if name is None or name in involved}
+
     def case(self, model: Model, involved: Container[str]) -> Facts:
         """Only the facts that a question involves."""
         pack, collections = self.pack, self.gathering.collections
         facts = dict(self._read(None, model, involved))
+        always = set(self.graph.complete) - set(self.graph.partial)
         for over, source in (("person", pack.people), ("month", pack.history)):
             listed = over in collections and collections[over].first[0].exists in involved
             given = self.facts.get((source or "", None), Unknowns(True, None)).present
-            if source and (model(given) if given in involved else listed):
+            if source and (model(given) if given in involved else listed or source in always):
                 items = [item for item in collections[over].first if model(item.exists)] if listed else []
                 facts[source] = dict(map(partial(self._entry, model, involved), range(len(items)), items))
         for key in (key for key in self.domain.inputs if pack.declared(key) == "index"):
@@ -282,8 +289,13 @@ class Encoding:
         for (key, owner), fact in self.facts.items():
             name = fact.value.month if isinstance(fact.value, Day) else fact.value
             if owner is item and name in involved and (fact.present not in involved or model(fact.present)):
-                value = fact.value.read(model) if isinstance(fact.value, Day) else model(fact.value)
-                yield key, self._options[value] if self.pack.types[key].options else value
+                yield key, self._value(key, fact.value, model)
+
+    def _value(self, key: str, variable: Any, model: Model) -> Value:
+        if isinstance(variable, Day):
+            return variable.read(model)
+        value, grain = model(variable), self.script.line(variable).grain
+        return self._options[value] if self.pack.types[key].options else value // grain * grain if grain else value
 
 
 def _site(term: Term, how: str) -> Breakdown:

@@ -1,7 +1,7 @@
 """Lists of people and histories, of any length.
 
 The first few items are spelt out, so a short list is exact and its model can be replayed. For the rest, each aggregate
-has one stand-in: an item that fails, else one that is unknown, else the lowest (for `highest`, the highest) that counts.
+has one stand-in: an item that fails, else one that is unknown, else the lowest that counts (or the highest).
 Every real list has such an item, so nothing is lost; how many more there are, and what they add up to, is left loose.
 """
 

@@ -80,7 +80,13 @@ def property_goals(encoding: Encoding, claim: r.Property) -> tuple[Expr, Expr, l
         return graph.root.formula(node, claim) if node else graph.terms.true
 
     scope, condition = encoding.of(term(claim.scope)), encoding.of(term(claim.condition))
-    breached = s.any(scope.failed, s.all(o.true(scope), s.any(o.false(condition), condition.failed)))
+    own = {node.place for node in claim.walk()}
+
+    def breaks_down(value: Symbolic) -> Expr:
+        """In the property's own text. Where the rules break down is another question."""
+        return s.any(*(o.blamed(value, each) for each in o.origins(value) if getattr(each, "place", None) in own))
+
+    breached = s.any(breaks_down(scope), s.all(o.true(scope), s.any(o.false(condition), breaks_down(condition))))
     return (
         s.all(o.true(scope), o.true(condition)),
         breached,

@@ -14,7 +14,8 @@ from dsl.solver.script import Expr, Model, Script
 from dsl.values import Facts
 
 _BACKSTOP_MILLISECONDS = 20_000
-_PATIENCE = 2
+_MANNERS: tuple[dict[str, Any], ...] = ({"arith.solver": 2}, {"arith.solver": 6, "case_split": 3, "auto_config": False})
+"""Z3's older linear solver is mostly the faster on rules; where it runs out of steps, the newer one often is."""
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,11 @@ class Effort:
     """Z3's own count of its work on one question, which is the same on any machine under any load."""
     rounds: int
     """How often a model that does not replay is answered with more truths."""
+    manners: int = 1
+    """In how many ways a question is tried."""
 
 
-THOROUGH = Effort(1_500_000, 10)
+FOR_FAULTS, FOR_PROPERTIES = Effort(3_000_000, 10), Effort(2_500_000, 12, len(_MANNERS))
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,14 @@ class _Reader:
 class Question:
     """One solver, with only the lines that its truths involve."""
 
-    def __init__(self, reader: _Reader, steps: int) -> None:
+    def __init__(self, reader: _Reader, steps: int, manner: int = 0) -> None:
         self.involved: set[str] = set()
         self.names: list[str] = []
         self._reader, self._script, self._steps = reader, reader.script, steps
         self._solver = z3.SimpleSolver(ctx=reader.context)
         self._solver.set(timeout=_BACKSTOP_MILLISECONDS, ctrl_c=False)
+        for name, setting in _MANNERS[manner].items():
+            self._solver.set(name, setting)
         self._limit = self._spent() + steps
         self._suppositions: dict[int, str] = {}
 
@@ -83,6 +88,10 @@ class Question:
         if new or asserted:
             text = f"(assert (and true {' '.join(map(script.written, asserted))}))"
             self._solver.add(self._reader.parse(text, [*asserted, *new]))
+
+    @property
+    def exhausted(self) -> bool:
+        return self._spent() >= self._limit
 
     def renew(self) -> None:
         self._limit = self._spent() + self._steps
@@ -124,8 +133,8 @@ class Prover:
         self.encoding, self.effort = encoding, effort
         self._reader = _Reader(encoding.script)
 
-    def question(self, *truths: Expr) -> Question:
-        question = Question(self._reader, self.effort.steps)
+    def question(self, *truths: Expr, manner: int = 0) -> Question:
+        question = Question(self._reader, self.effort.steps, manner)
         question.add(truths)
         return question
 
@@ -144,40 +153,52 @@ class Prover:
         return satisfiable is False
 
     def find(self, goal: Expr, shows: Callable[[Scope], bool]) -> Answer:
-        """`shows` is the exact evaluator's word on a case. Impossibilities are brought in as models run into them."""
+        """`shows` is the exact evaluator's word on a case."""
         if goal is False:
             return Answer(impossible=True)
-        encoding, domain, question = self.encoding, self.encoding.domain, self.question(goal)
-        unasserted = list(domain.impossibilities)
+        for manner in range(self.effort.manners):
+            answer = self._pursue(question := self.question(goal, manner=manner), goal, shows)
+            if answer != Answer() or not question.exhausted:
+                break
+        return answer
+
+    def _pursue(self, question: Question, goal: Expr, shows: Callable[[Scope], bool]) -> Answer:
+        """Impossibilities are brought in as models run into them."""
+        encoding, domain = self.encoding, self.encoding.domain
+        unasserted, roots = list(domain.impossibilities), [goal]
         for _ in range(self.effort.rounds):
             if not (satisfiable := question.holds()):
                 return Answer(impossible=satisfiable is False)
-            model, refusals = question.model(), list[str]()
-            for model in self._candidates(question):  # noqa: B020
+            models, refusals = [question.model()], list[str]()
+            for model in self._candidates(question, roots):
                 scope = Scope(domain.pack, encoding.case(model, question.involved))
-                refusals += domain.refusals(scope)
-                if domain.within_ranges(scope.facts) and not refusals and shows(scope):
+                refusals += (refused := domain.refusals(scope))
+                if domain.within_ranges(scope.facts) and not refused and shows(scope):
                     return Answer(case=scope.facts)
-            truths = self._tightened(question, model)
-            met = [key for key in unasserted if key in refusals or not (truths or refusals)]
+                models.append(model)
+            truths = [truth for model in models[:2] for truth in self._tightened(roots, model)]
+            met = [key for key in unasserted if key in refusals]
+            if len(models) == 1:  # Only a long list meets the goal: it cannot be replayed, but it may be impossible.
+                met = [key for key in unasserted if self._about(key, question)]
             if not truths and not met:
-                break
+                return Answer()
             unasserted = [key for key in unasserted if key not in met]
-            question.add([*truths, *self.exclusions(met)])
+            roots += (exclusions := self.exclusions(met))
+            question.add([*truths, *exclusions])
         return Answer(impossible=question.holds() is False)
 
-    def find_any(self, goals: Sequence[Expr], shows: Callable[[Scope], bool]) -> Answer:
-        """One goal at a time. After a few that stay open, the rest are likely to."""
-        undecided = 0
-        for goal in goals:
-            if (answer := self.find(goal, shows)).case:
-                return answer
-            undecided += not answer.impossible
-            if undecided == _PATIENCE:
-                break
-        return Answer(impossible=not undecided)
+    def _about(self, impossibility: str, question: Question) -> bool:
+        """Whether it speaks only of facts that the question involves."""
+        domain = self.encoding.domain
+        involved = self.encoding.inputs_in(question.involved)
+        return all(key in involved for key in domain.pack.reach[impossibility] if domain.pack.input(key))
 
-    def _candidates(self, question: Question) -> Iterable[Model]:
+    def find_any(self, goals: Sequence[Expr], shows: Callable[[Scope], bool]) -> Answer:
+        """One goal at a time, up to the first that is not ruled out."""
+        answers = (self.find(goal, shows) for goal in goals)
+        return next((answer for answer in answers if not answer.impossible), Answer(impossible=True))
+
+    def _candidates(self, question: Question, roots: list[Expr]) -> Iterable[Model]:
         """Models with short lists and plain dates: one as it comes, and one whose products are made exact."""
         encoding, names = self.encoding, list(question.names)
         needed = [encoding.gathering.exact[name] for name in names if name in encoding.gathering.exact]
@@ -185,18 +206,27 @@ class Prover:
         if not _granted(question, needed, wishes):
             return
         yield (model := question.model())
-        pins = list(encoding.operations.arithmetic.pins(names, model))
-        if pins and not all(map(model, pins)) and _granted(question, needed, [*wishes, *pins]):
+        pins = list(encoding.operations.arithmetic.pins(encoding.script.deciding(roots, model), model))
+        if not all(map(model, pins)) and question.holds([*needed, *wishes, *pins]):
             yield question.model()
 
-    def _tightened(self, question: Question, model: Model) -> list[Expr]:
-        lines = (self.encoding.script.lines[name] for name in question.names)
-        truths = [truth for line in lines if line.tighten for truth in line.tighten(model)]
-        return [*truths, *self.encoding.operations.arithmetic.orderings(question.names, model)]
+    def _tightened(self, roots: list[Expr], model: Model) -> list[Expr]:
+        script = self.encoding.script
+        names = script.deciding(roots, model)
+        truths = [truth for name in names if (tighten := script.lines[name].tighten) for truth in tighten(model)]
+        return [*truths, *self.encoding.operations.arithmetic.orderings(names, model)]
 
 
-def prover_of(domain: Domain, effort: Effort = THOROUGH) -> Prover:
+def prover_of(domain: Domain, effort: Effort = FOR_FAULTS) -> Prover:
     return Prover(Encoding(domain, optional_inputs(domain)), effort)
+
+
+def provers_by_history(domain: Domain, effort: Effort = FOR_PROPERTIES) -> list[Prover]:
+    """For cases without a history and with one. The first is much the smaller, and often all that a property covers."""
+    history, optional = domain.pack.history, optional_inputs(domain)
+    if history not in optional:
+        return [prover_of(domain, effort)]
+    return [Prover(Encoding(domain, optional - {history}, absent=absent), effort) for absent in ({history}, set())]
 
 
 def _granted(question: Question, needed: list[Expr], wishes: list[Expr]) -> bool:

@@ -60,7 +60,7 @@ def _ruled_out(prover: Prover, key: str, version: Version, wanted: Callable[[r.N
         question.add(prover.exclusions(encoding.domain.bearing_on(key)))
     if not question.holds():
         return []
-    found = []
+    found: list[Unreachable] = []
     for kind, node, make in parts:
         question.renew()
         inside = any(each.node.place.start <= node.place.start < each.node.place.end for each in found)

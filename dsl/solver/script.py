@@ -14,6 +14,9 @@ Expr: TypeAlias = Any
 Model: TypeAlias = Callable[[Expr], Any]
 
 _SMALL_TREE = 16
+_FEW = 100_000
+_FINEST = Fraction(1, 100)
+"""Two multiples of a grain differ by a whole grain or not at all. That is worth saying down to this one."""
 
 
 @dataclass(slots=True)
@@ -66,6 +69,19 @@ class Script:
         self.lines[name].low, self.lines[name].high = low, high
         return name
 
+    def count(self, low: Any = -inf, high: Any = inf) -> str:
+        """A whole number. One that may be large, such as a sum in cents, is left fractional until a model makes it so:
+        looking for whole solutions is what takes the solver longest."""
+        if high - low <= _FEW:
+            return self.variable("Int", low, high)
+        name = self.variable("Real", low, high)
+
+        def tighten(model: Model) -> Iterable[Expr]:
+            return [self.apply("(is_int {0})", "Bool", name)] * (model(name).denominator != 1)
+
+        self.lines[name].grain, self.lines[name].tighten = 1, tighten
+        return name
+
     def assume(self, variable: str, *truths: Expr) -> None:
         self.lines[variable].axioms += (truth for truth in truths if truth is not True)
 
@@ -102,6 +118,22 @@ class Script:
                 pending += self.lines[name].axioms
         return sorted(found, key=lambda name: int(name[1:]))
 
+    def deciding(self, roots: Iterable[Expr], model: Model) -> list[str]:
+        """The variables on which the roots' values rest in this model: none from a branch that is not taken."""
+        seen: dict[str, None] = {}
+        pending = list(roots)
+        while pending:
+            if isinstance(name := pending.pop(), str) and name not in seen:
+                seen[name], line = None, self.lines[name]
+                decisive = {"(or ": True, "(and": False}.get((line.text or "")[:4])
+                if line.fork:
+                    pending += line.fork[0], line.fork[1 if model(line.fork[0]) else 2]
+                elif decisive is not None and model(name) is decisive:
+                    pending.append(next(each for each in line.needs if model(each) is decisive))
+                else:
+                    pending += line.needs
+        return [name for name in seen if self.lines[name].text is None]
+
     def not_(self, value: Expr) -> Expr:
         if isinstance(value, bool):
             return not value
@@ -136,7 +168,9 @@ class Script:
                 return self.any(condition, otherwise) if then else self.all(self.not_(condition), otherwise)
             if isinstance(otherwise, bool):
                 return self.implies(condition, then) if otherwise else self.all(condition, then)
-            return self.apply("(ite {0} {1} {2})", "Bool", condition, then, otherwise)
+            return self.apply(
+                "(ite {0} {1} {2})", "Bool", condition, then, otherwise, fork=(condition, then, otherwise)
+            )
         sort = _wider(one, other)
         return self.apply(
             "(ite {0} {1} {2})",
@@ -198,7 +232,12 @@ class Script:
             return True
         if one.low > other.high:
             return False
-        return self.apply("(<= {0} {1})", "Bool", left, right, among=_wider(one, other))
+        holds = self.apply("(<= {0} {1})", "Bool", left, right, among=_wider(one, other))
+        grain = _shared_grain(one.grain, other.grain)
+        if grain and grain >= _FINEST and _wider(one, other) == "Real" and not self.lines[holds].axioms:
+            apart = self.apply("(<= (+ {1} {2}) {0})", "Bool", left, right, grain, among="Real")
+            self.assume(holds, self.any(holds, apart))
+        return holds
 
     def less(self, left: Expr, right: Expr) -> Expr:
         return self.not_(self.at_most(right, left))
@@ -213,6 +252,8 @@ class Script:
             return False
         if one.leaves and other.leaves == 1:
             return self.spread(left, ("=", right), lambda leaf: leaf == right)
+        if _wider(one, other) == "Real" and _shared_grain(one.grain, other.grain):
+            return self.all(self.at_most(left, right), self.at_most(right, left))
         return self.apply("(= {0} {1})", "Bool", left, right, among=_wider(one, other))
 
     def extreme(self, lowest: bool, left: Expr, right: Expr) -> Expr:

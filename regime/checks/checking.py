@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from dsl.solver.domain import EARLIEST, Domain
-from regime.checks.examples import run_examples, unexercised
+from regime.checks.examples import refused, run_examples, unexercised
 from regime.checks.findings import SEVERITIES, Checked, Finding, Proofs
 from regime.checks.properties import UNEXCUSED, Trial, properties_of
 from regime.checks.sampling import Sampler
@@ -39,13 +39,14 @@ def check(law: "Law", quick: bool = False, progress: Progress | None = None) -> 
 
     examples, sampler = run_examples(law), Sampler(domain_of(law))
     findings = [*examples.findings, *slips(law, date.today()), *unexercised(law, examples.exercised)]
-    trials, proofs = _glanced(law, sampler, _GLANCE, stage(0.05, 0.1)), Proofs()
     quick = quick and len(law.pack.symbols) > _SMALL_PACK
+    trials, proofs = _glanced(law, sampler, 0 if quick else _GLANCE, stage(0.05, 0.1)), Proofs()
     if not quick:
+        findings += refused(law, sampler.domain)
         proofs = _prove(law, sampler, examples.exercised, findings, stage(0.1, 0.5))
         _settle(trials, sampler, stage(0.5, 0.95))
         findings += (each for trial in trials for each in trial.lapses())
-    findings += (each for trial in trials for each in trial.breaches())
+    findings += (each for trial in trials for each in trial.breaches(plain=not quick))
     findings.sort(key=lambda each: (SEVERITIES.index(each.severity), each.file or "", each.line or 0))
     stage(0, 1)(1)
     results = tuple(trial.result() for trial in trials)
@@ -54,7 +55,7 @@ def check(law: "Law", quick: bool = False, progress: Progress | None = None) -> 
 
 def failing(law: "Law") -> tuple[Finding, ...]:
     """Just the examples and properties that fail, quickly: each has its `title`, and the `kind` example or property."""
-    trials = _glanced(law, Sampler(domain_of(law)), 5 * _GLANCE, lambda _: None)
+    trials = _glanced(law, Sampler(domain_of(law)), 3 * _GLANCE, lambda _: None)
     breached = (trial.breach(UNEXCUSED) for trial in trials if UNEXCUSED in trial.search.worst)
     return (*run_examples(law).findings, *breached)
 
@@ -63,7 +64,7 @@ def _glanced(law: "Law", sampler: Sampler, count: int, advance: Progress) -> lis
     trials = [Trial(law, sampler, claim) for claim in properties_of(law.pack)]
     for done, trial in enumerate(trials):
         advance(done / len(trials))
-        trial.search.try_out(sampler.seeds)
+        trial.search.start(completing=count > 0)
         trial.search.sweep(count)
     return trials
 
@@ -81,13 +82,13 @@ def _prove(law: "Law", sampler: Sampler, exercised: frozenset[int], found: list[
 
 
 def _settle(trials: list[Trial], sampler: Sampler, advance: Progress) -> None:
-    from dsl.solver.prover import prover_of
+    from dsl.solver.prover import provers_by_history
 
-    prover = prover_of(sampler.domain)
+    provers = provers_by_history(sampler.domain)
     for done, trial in enumerate(trials):
         advance(done / len(trials))
         if not trial.calls:
-            trial.prove(prover)
+            trial.prove(provers)
         if trial.open:
             trial.search.sweep(_SWEEP * (4 if trial.calls else 1))
             trial.search.explore(_EXPLORED)

@@ -1,18 +1,24 @@
 """A pack's examples, and the rules and rows that they leave untried."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from dsl import rules as r
 from dsl.errors import Problem
-from dsl.exact.examples import judged, unmet
+from dsl.exact.examples import facts_of, judged, unmet
+from dsl.exact.scope import Scope
 from dsl.exact.steps import trail
+from dsl.messages import Wording
 from dsl.printer import Named
+from dsl.solver.domain import Domain
+from dsl.values import Gap
+from regime.cases.fields import out_of_range
 from regime.checks.findings import ExampleResult, Finding
 from regime.checks.slips import own_versions
 from regime.checks.wording import finding
 from regime.messages import say
+from regime.rulings.assessment import impossibility
 
 if TYPE_CHECKING:
     from regime.law import Law
@@ -39,6 +45,25 @@ def run_examples(law: "Law") -> Examples:
             if step.entry:
                 exercised.update((id(step.entry.row), id(step.entry.table)))
     return Examples(tuple(results), tuple(findings), frozenset(exercised))
+
+
+def refused(law: "Law", domain: Domain) -> Iterator[Finding]:
+    """Examples whose facts a ruling would turn away: either they or a limit of the pack are wrong."""
+    pack = law.pack
+    for example in pack.examples:
+        title, facts = pack.glossary.text(example.title, law.lang), facts_of(pack, example)
+        stated = [*facts.items(), *(pair for own in facts.get(pack.people or "", {}).values() for pair in own.items())]
+        objections: list[Wording | None] = [
+            out_of_range(law, key, each)
+            for key, value in stated
+            if key != pack.people and pack.input(key)
+            for each in (set(value.values()) if isinstance(value, Mapping) else [value])
+            if not isinstance(each, Gap)
+        ]
+        objections += (impossibility(pack, key) for key in domain.refusals(Scope(pack, facts)))
+        if objection := next(filter(None, objections), None):
+            problem = Problem(say("check.example_refused", title=title), example.place, example.article, objection)
+            yield finding(law, "error", "refused_example", problem, title=title)
 
 
 def unexercised(law: "Law", exercised: frozenset[int]) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """A pack's properties: proved, tested or refuted, and held against their known findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -54,11 +54,10 @@ class Trial:
     def __post_init__(self) -> None:
         pack, needs = self.law.pack, self.sampler.domain.needed_by(self.claim)
         layer = next(at for at, each in enumerate(pack.layers) if any(own is self.claim for own in each.statements))
-        rules = [
-            self.claim,
-            *(each.rule for key in needs for each in pack.symbols[key].versions if each.layer <= layer),
-        ]
-        self.calls = bool(pack.functions) and any(isinstance(node, r.Call) for rule in rules for node in rule.walk())
+        callers = self.sampler.domain.callers
+        own = any(isinstance(node, r.Call) for node in self.claim.walk())
+        self.calls = own or any(key in needs and at <= layer for key, at in callers)
+        """Whether it is about a function's results. One that a later reform brings in does not make it so."""
         self.search = Search(self.sampler, self._judge, needs)
 
     @property
@@ -70,21 +69,24 @@ class Trial:
         """The sorts of breach neither found nor ruled out."""
         return [sort for sort in self.sorts if sort not in self.absent and sort not in self.search.worst]
 
-    def prove(self, prover: "Prover") -> None:
-        """Each open sort of breach is found, ruled out, or left to the search."""
+    def prove(self, provers: Sequence["Prover"]) -> None:
+        """Each open sort of breach is found, ruled out, or left to the search. The provers share the cases out."""
         from dsl.solver.goals import property_goals
 
-        script = prover.encoding.script
-        met, breached, excuses = property_goals(prover.encoding, self.claim)
-        if not self.search.cases:
-            self.applies = prover.find(met, lambda scope: verdict(self.claim, scope) is True).case is not None
-        for sort in self.open:
-            goal = script.all(breached, script.not_(script.any(*excuses)) if sort is None else excuses[sort])
-            answer = prover.find(goal, partial(self.shows, sort))
-            if answer.impossible:
-                self.absent.add(sort)
-            elif answer.case:
-                self.search.worst[sort] = [(0, answer.case)]
+        absent = set(self.open)
+        for prover in provers:
+            script = prover.encoding.script
+            met, breached, excuses = property_goals(prover.encoding, self.claim)
+            if not self.search.cases and not self.applies:
+                self.applies = prover.find(met, lambda scope: verdict(self.claim, scope) is True).case is not None
+            for sort in (sort for sort in self.open if sort in absent):
+                goal = script.all(breached, script.not_(script.any(*excuses)) if sort is None else excuses[sort])
+                answer = prover.find(goal, partial(self.shows, sort))
+                if not answer.impossible:
+                    absent.remove(sort)
+                if answer.case:
+                    self.search.worst[sort] = [(0, answer.case)]
+        self.absent |= absent
 
     def _judge(self, scope: Scope) -> Breach | Unknown | bool:
         found = verdict(self.claim, scope)
@@ -117,13 +119,15 @@ class Trial:
     def _title(self) -> str:
         return Translated(self.law.pack, self.claim.title).render(self.law.lang)
 
-    def breaches(self) -> Iterator[Finding]:
-        return (self.breach(sort) for sort in self.sorts if sort in self.search.worst)
+    def breaches(self, plain: bool) -> Iterator[Finding]:
+        """An error always gets its simplest case; a known finding, only if `plain`."""
+        return (self.breach(sort, plain or sort is UNEXCUSED) for sort in self.sorts if sort in self.search.worst)
 
-    def breach(self, sort: int | None) -> Finding:
+    def breach(self, sort: int | None, plain: bool = True) -> Finding:
         pack, claim = self.law.pack, self.claim
         margin, facts = self.search.worst[sort][0]
-        facts = simplest(self.sampler.domain, facts, lambda scope: self.shows(sort, scope, margin))
+        if plain:
+            facts = simplest(self.sampler.domain, facts, lambda scope: self.shows(sort, scope, margin))
         found = verdict(claim, Scope(pack, facts))
         assert isinstance(found, Breached) and found.step.formula is not None
         detail = self._what_came_out(found.step, worst=bool(margin))
@@ -136,10 +140,14 @@ class Trial:
         problem = Problem(message, known.place, claim.article, detail)
         return finding(self.law, "known", "property", problem, title=self._title, **details)
 
-    def _what_came_out(self, step: Step, worst: bool) -> Wording:
+    def _what_came_out(self, step: Step, worst: bool) -> Wording | None:
         pack, node = self.law.pack, _failed_comparison(step)
-        if node is None:
+        if isinstance(step.value, Gap):
             return what_came_out(pack, step)
+        if node is None:
+            tests = (each for each in self.claim.condition.walk() if isinstance(each, r.Unary) and each.op == "applies")
+            holding = {each.place: Formula(pack, each) for each in tests if step.values.get(id(each)) is True}
+            return say("check.this_case", sides=list(holding.values())) if holding else None
         sides = [
             say(
                 "check.side",

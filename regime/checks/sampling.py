@@ -12,6 +12,7 @@ from typing import Any
 from dsl import rules as r
 from dsl.calendar import add_months, months_between
 from dsl.exact.examples import facts_of
+from dsl.exact.scope import Scope
 from dsl.operations import CENT, rounded
 from dsl.pack import CLAIM_DATE
 from dsl.solver.domain import LATEST, Domain
@@ -50,6 +51,11 @@ class Sampler:
                 seeds.append(seed)
         return seeds
 
+    @cached_property
+    def seed_scopes(self) -> list[Scope]:
+        """Every property starts with these, so what they work out is kept."""
+        return [Scope(self.pack, seed) for seed in self.seeds]
+
     def _stated(self, facts: Facts) -> dict[str, Any]:
         return {
             key: {person: self._stated(own) for person, own in value.items()} if key == self.pack.people else value
@@ -75,7 +81,7 @@ class Sampler:
         for _ in range(random.choice((1, 1, 2, 3))):
             key = random.choice(keys)
             if key == CLAIM_DATE and random.random() < 0.6:
-                case = shifted(case, months_between(case[key], self.value(key, case, random)))
+                case = shifted(case, months_between(case[key].replace(day=1), self.value(key, case, random)))
             elif self.pack.symbols[key].per_person:
                 if people := case.get(self.pack.people or ""):
                     person = random.choice(sorted(people))
@@ -148,7 +154,7 @@ class Sampler:
         if way < 0.25 and now:
             day = add_months(now, random.choice((-12, -3, -1, 0, 1, 3, 12)))
         elif key == CLAIM_DATE:
-            day = add_months(day, random.choice((0, 0, random.randint(0, 24), random.randint(0, 360))))
+            day = add_months(day, random.choice((-1, 0, random.randint(0, 24), random.randint(0, 360))))
         elif way < 0.9:
             anchors = [value for value in facts.values() if isinstance(value, date)] + [facts[CLAIM_DATE]] * 3
             span = random.choice((int(random.choice(self._thresholds["duration"])), random.randint(0, 1000)))

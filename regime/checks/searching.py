@@ -1,6 +1,6 @@
-"""Trying a claim on many cases. Each case is a variation of an example, or of an earlier case that the claim covered."""
+"""Trying a claim on many cases. Each is a variation of an example, or of an earlier case that the claim covered."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -46,13 +46,15 @@ class Search:
         self._keys = [CLAIM_DATE, *(key for key in self.sampler.domain.inputs if key in self.needs)]
         self._random = Random(SEED)
 
-    def try_out(self, cases: Sequence[Facts]) -> None:
-        for facts in cases:
-            self._try(facts, self._random)
+    def start(self, completing: bool) -> None:
+        """With the examples' cases: as they stand, or also given the facts that they lack."""
+        for scope in self.sampler.seed_scopes:
+            self._try(scope.facts, scope, _QUESTIONS if completing else 1)
 
     def sweep(self, count: int) -> None:
         for _ in range(count):
-            self._step(self._random)
+            covered = self._covered and self._random.random() < 0.85
+            self._vary(self._random.choice(self._covered if covered else self.sampler.seeds))
 
     def explore(self, count: int) -> None:
         """With Hypothesis making the draws: it leans to extremes and repeats, which an even sweep seldom meets."""
@@ -80,32 +82,27 @@ class Search:
         )
         with suppress(NoSuchExample):
             find(cases, note, settings=plan, random=Random(SEED))
-        self.try_out(drawn)
+        for facts in drawn:
+            self._try(facts)
 
     def climb(self, count: int) -> None:
         """From the worst cases of each sort, towards worse ones."""
         for sort in list(self.worst):
             for _ in range(count):
-                facts = self._random.choice(self.worst[sort])[1]
-                self._try(self.sampler.varied(facts, self._keys, self._random), self._random)
+                self._vary(self._random.choice(self.worst[sort])[1])
 
-    def _step(self, random: Random) -> None:
-        bases = self._covered if self._covered and random.random() < 0.85 else self.sampler.seeds
-        self._try(self.sampler.varied(random.choice(bases), self._keys, random), random)
+    def _vary(self, facts: Facts) -> None:
+        self._try(self.sampler.varied(facts, self._keys, self._random))
 
-    def _try(self, facts: Facts, random: Random) -> None:
+    def _try(self, facts: Facts, scope: Scope | None = None, questions: int = _QUESTIONS) -> None:
         domain = self.sampler.domain
-        for _ in range(_QUESTIONS):
-            identity = repr([facts.get(key) for key in (*self._keys, domain.pack.people or "")])
-            if identity in self._seen:
-                return
-            verdict = self.judge(scope := Scope(domain.pack, facts))
-            if not isinstance(verdict, Unknown):
-                break
-            facts = self.sampler.completed(facts, verdict.missing, random)
-            if facts == scope.facts:
-                return
-        else:
+        identity = repr([facts.get(key) for key in (*self._keys, domain.pack.people or "")])
+        if identity in self._seen:
+            return
+        verdict = self.judge(scope := scope or Scope(domain.pack, facts))
+        if isinstance(verdict, Unknown):
+            if questions > 1 and (fuller := self.sampler.completed(facts, verdict.missing, self._random)) != facts:
+                self._try(fuller, None, questions - 1)
             return
         if verdict is False or not domain.admits(scope):
             return

@@ -5,7 +5,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from dsl.calendar import add_months
+from dsl.calendar import add_months, months_between
 from dsl.exact.scope import Scope
 from dsl.operations import rounded
 from dsl.pack import CLAIM_DATE
@@ -53,6 +53,9 @@ def _trimmed(entries: Mapping[Any, Any], claimed: date, still: Callable[[Any], b
             return still({**kept, key: other})
 
         if isinstance(value, Mapping):
+            if value and isinstance(last := max(value), date):
+                recent = shifted(value, months_between(last, claimed) - 1)
+                value = recent if fits(recent) else value
             kept[key] = _trimmed(value, claimed, fits)
         else:
             plainer = _plainer_days(value, claimed) if isinstance(value, date) else _plainer_numbers(value)
