@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import regime
 from dsl.errors import InputError
-from tests.regime.comparison.scheme import MIXED, ON, compared, frame, laws, pension, reformed, rows
+from regime.checks.checking import check
+from tests.regime.comparison.scheme import MIXED, ON, compared, frame, laws, pension, reformed, rows, written
 
 FEW = settings(max_examples=20)
 MAN = {"birth_date": "1960-01-01", "sex": "male", "quotas": 200, "salary": 1000}
@@ -134,3 +136,25 @@ def test_a_ruling_shows_the_reading_in_a_reforms_heading_while_it_is_in_force(la
     after = reformed(law, MEN, f', from 2030-01-01\n reading "The date is a guess."{whom}')
     assert after.assess(MAN, ON).readings == ("The date is a guess.",)
     assert not after.assess(MAN, "2029-01-01").readings
+
+
+def verdicts(law):
+    return {(each.kind, each.severity) for each in check(law).findings if each.kind in ("example", "property")}
+
+
+def test_check_lists_what_a_reform_breaks_as_warnings(law):
+    after = reformed(law, CUT)
+    assert verdicts(after) == {("example", "warning"), ("property", "warning")}
+    assert not check(after).errors
+
+
+def test_check_keeps_as_errors_a_reforms_own_example_and_rules_that_break_down(law):
+    own = 'example "Mine", on 2030-01-01\n given salary = 1, sex = male\n expect earned = 7'
+    assert verdicts(reformed(law, own)) == {("example", "error")}
+    assert ("example", "error") in verdicts(reformed(law, "amend define earned = salary / (quotas - 200)"))
+
+
+def test_check_does_not_blame_a_reform_for_what_failed_before_it(tmp_path):
+    rules = written(tmp_path) / "rules.regime"
+    rules.write_text(rules.read_text().replace("pension = 500", "pension = 1").replace(">= minimum", "> minimum"))
+    assert verdicts(reformed(regime.load(tmp_path), "")) == {("example", "error"), ("property", "error")}
