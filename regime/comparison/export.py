@@ -78,6 +78,8 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "warnings": [*found.notices, *found.warnings],
         "origins": found.origins,
     }
+    if not found.has_values:
+        whole |= {name: None for name in whole if name.startswith(("present_value_", "contributions_", "net_value_"))}
     written: dict[str, Any] = for_json(whole)
     return written
 

@@ -1,5 +1,6 @@
 """What the pensions of the day are worth for life, with those that the other law only puts off."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dsl import limits
+from dsl.columns.cases import Column
 from dsl.columns.evaluator import LARGEST_CENTS
 from regime.actuarial.annuities import Indexation, life_annuity
 from regime.actuarial.life_tables import SEXES
@@ -31,9 +33,18 @@ def present_values(careers: Careers, decided: Decided, waits: Any, rows: Any) ->
     now, later, paying = decided.cents[rows], np.zeros(len(rows), np.int64), np.zeros(len(rows))
     valued = (wait != UNTOLD) | (decided.status[rows] == GRANTED)
     if len(waiting := np.flatnonzero(wait > 0)):
-        then = careers.side.later.decide(Portion(careers.at(rows[waiting], wait[waiting]), pa.nulls(len(waiting))))
+        today, cases = (
+            Traits(careers.side, careers.traits.cases.take(rows[waiting])),
+            careers.at(rows[waiting], wait[waiting]),
+        )
+        if key := law.manifest.roles.salary:  # A history would otherwise be indexed to the later date's prices.
+            salary = today.of(key)
+            cases = replace(
+                cases, columns={**cases.columns, key: Column(salary.values, ~salary.applicable, salary.scale)}
+            )
+        then = careers.side.later.decide(Portion(cases, pa.nulls(len(waiting))))
         later[waiting], valued[waiting] = then.cents, then.status == GRANTED
-        paying[waiting] = _contribution(Traits(careers.side, careers.traits.cases.take(rows[waiting])))
+        paying[waiting] = _contribution(today)
     for key, award in decided.outcomes.awards.items():
         if law.pack.pays_by_person(key):  # It is paid on other lives than the one whose age is known.
             valued &= ~np.isin(rows, award.rows[award.granted])

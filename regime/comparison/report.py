@@ -33,8 +33,9 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
     items = [(words(name), words.people(total.people[name])) for name in MOVED]
     items += [(words("monthly_change"), words.money(total.change, 0, signed=True))]
     items += [(words("relative_change"), words.percent(total.relative_change))]
-    if found.question.over_time:
+    if found.has_values:
         items += [(words("value_change"), words.money(total.net_values[1] - total.net_values[0], 0, signed=True))]
+    if found.question.over_time:
         moved = "earlier" if total.earlier > total.later else "later"
         items += [(words(moved), words.people(getattr(total, moved)))]
     yield Figures(items)
@@ -57,7 +58,7 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
 def _costs(words: Phrasing, found: Comparison) -> Iterator[Block]:
     total, law = found.total, found.question.after
     lines = [("monthly_cost", total.before, total.after, 2), ("yearly_cost", 12 * total.before, 12 * total.after, 2)]
-    valued = found.question.over_time and not (found.kind == "case" and found.not_valued)
+    valued = found.has_values
     lines += [("present_value", total.present_value_before, total.present_value_after, 0)] * valued
     if valued and (total.contributions_before or total.contributions_after):
         lines += [("contributions", total.contributions_before, total.contributions_after, 0)]
@@ -82,7 +83,7 @@ def _costs(words: Phrasing, found: Comparison) -> Iterator[Block]:
         assumed = law.premises.assumptions
         basis = {"interest": share(assumed.real_interest, words.lang), "premises": law.premises}
         yield Paragraph(words("value_note", loading=rounded(assumed.benefit_loading, words.lang, 4), **basis), "note")
-    if valued and found.not_valued:
+    if found.not_valued:
         yield Paragraph(words("not_valued", count=Fraction(found.not_valued)), "warning")
 
 

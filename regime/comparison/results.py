@@ -155,3 +155,9 @@ class Comparison:
     @property
     def cases(self) -> int:
         return sum(self.rows.values())
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the present values were sought, and cover anyone of those who are paid."""
+        paid = sum(self.rows[name] for name in (*MOVED, "unchanged"))
+        return self.question.over_time and not 0 < paid == self.not_valued

@@ -77,7 +77,7 @@ def test_survivors_are_compared_and_left_out_of_the_present_value(cli, tmp_path)
     for source in ((cases, "--survivors", listed), (case,)):
         found = cli("compare", "cr-ivm", *source, *common).json
         (person,) = found["most_affected"]
-        assert (found["gainers"], found["not_valued"]) == (1, 1)
+        assert (found["gainers"], found["not_valued"], found["present_value_change"]) == (1, 1, None)
         assert person["after"]["benefits"]["survivor_pension"]["shares"] == {"ana": found["monthly_cost_after"]}
 
 
