@@ -8,7 +8,7 @@ from dsl.solver.domain import EARLIEST, Domain
 from regime.checks.examples import refused, run_examples, unexercised
 from regime.checks.findings import SEVERITIES, Checked, Finding, Proofs
 from regime.checks.properties import UNEXCUSED, Trial, properties_of
-from regime.checks.reforms import softened
+from regime.checks.reforms import allowing_for_reforms
 from regime.checks.sampling import Sampler
 from regime.checks.slips import slips
 
@@ -39,7 +39,11 @@ def check(law: "Law", quick: bool = False, progress: Progress | None = None) -> 
         return lambda share: progress(start + share * (end - start)) if progress else None
 
     examples, sampler = run_examples(law), Sampler(domain_of(law))
-    findings = [*examples.findings, *slips(law, date.today()), *unexercised(law, examples.exercised)]
+    findings = [
+        *allowing_for_reforms(law, examples.findings),
+        *slips(law, date.today()),
+        *unexercised(law, examples.exercised),
+    ]
     quick = quick and len(law.pack.symbols) > _SMALL_PACK
     trials, proofs = _glanced(law, sampler, 0 if quick else _GLANCE, stage(0.05, 0.1)), Proofs()
     if not quick:
@@ -48,7 +52,6 @@ def check(law: "Law", quick: bool = False, progress: Progress | None = None) -> 
         _settle(trials, sampler, stage(0.5, 0.95))
         findings += (each for trial in trials for each in trial.lapses())
     findings += (each for trial in trials for each in trial.breaches(plain=not quick))
-    findings = softened(law, findings, trials)
     findings.sort(key=lambda each: (SEVERITIES.index(each.severity), each.file or "", each.line or 0))
     stage(0, 1)(1)
     results = tuple(trial.result() for trial in trials)

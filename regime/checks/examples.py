@@ -69,8 +69,11 @@ def refused(law: "Law", domain: Domain) -> Iterator[Finding]:
 def unexercised(law: "Law", exercised: frozenset[int]) -> Iterator[Finding]:
     """A note for each name, with the lines of its versions, cases and rows."""
     untried: dict[str, list[tuple[r.Rule, r.Node]]] = {}
+    beside_properties = {each.place.file for each in law.pack.properties} - _deciding_files(law)
     for symbol, version in own_versions(law):
         rule = version.rule
+        if rule.place.file in beside_properties:
+            continue
         if symbol.kind in ("value", "benefit", "exception") and not isinstance(rule, r.Repeal):
             parts = [rule.name] if id(rule) not in exercised else list(_untried(rule, exercised))
             untried.setdefault(law.pack.key_of(rule), []).extend((rule, part) for part in parts)
@@ -80,6 +83,13 @@ def unexercised(law: "Law", exercised: frozenset[int]) -> Iterator[Finding]:
             lines = sorted({part.place.line for _, part in own})
             message = say("check.unexercised", name=Named(law.pack, key), count=len(lines), lines=_runs(lines))
             yield finding(law, "info", "unexercised", Problem(message, own[0][1].place, own[0][0].article))
+
+
+def _deciding_files(law: "Law") -> set[str]:
+    """Those with a rule that some benefit needs."""
+    pack = law.pack
+    needed = {key for benefit in pack.of_kind("benefit") for key in pack.reach[benefit.key]}
+    return {version.rule.place.file for key in needed for version in pack.symbols[key].versions}
 
 
 def _untried(rule: r.Rule, exercised: frozenset[int]) -> Iterator[r.Node]:

@@ -33,10 +33,21 @@ UNEXCUSED = None
 
 
 def properties_of(pack: Pack) -> list[r.Property]:
-    """A reform's property takes the place of one with the same title."""
-    layer_of = {id(each): at for at, layer in enumerate(pack.layers) for each in layer.statements}
-    latest = {each.title: layer_of[id(each)] for each in pack.properties}
-    return [each for each in pack.properties if latest[each.title] == layer_of[id(each)]]
+    """A reform's property takes the place of the one with its title, and keeps that one's known findings."""
+    found: list[r.Property] = []
+    for claim in pack.properties:
+        same = (each for each in found if each.title == claim.title and _layer(pack, each) < _layer(pack, claim))
+        if earlier := next(same, None):
+            found[found.index(earlier)] = claim.model_copy(update={"known": earlier.known + claim.known})
+        else:
+            found.append(claim)
+    return found
+
+
+def _layer(pack: Pack, claim: r.Property) -> int:
+    return next(
+        at for at, layer in enumerate(pack.layers) if any(each.place is claim.place for each in layer.statements)
+    )
 
 
 @dataclass
@@ -53,7 +64,7 @@ class Trial:
 
     def __post_init__(self) -> None:
         pack, needs = self.law.pack, self.sampler.domain.needed_by(self.claim)
-        layer = next(at for at, each in enumerate(pack.layers) if any(own is self.claim for own in each.statements))
+        layer = _layer(pack, self.claim)
         callers = self.sampler.domain.callers
         own = any(isinstance(node, r.Call) for node in self.claim.walk())
         self.calls = own or any(key in needs and at <= layer for key, at in callers)
@@ -163,10 +174,12 @@ class Trial:
     def lapses(self) -> Iterator[Finding]:
         """After a full check: known findings that no longer occur, and a property that covers nobody."""
         pack, claim = self.law.pack, self.claim
-        reformed = any(layer.reform for layer in pack.layers)
+        reforms = {layer.reform.place.file for layer in pack.layers if layer.reform}
         for at, known in enumerate(claim.known):
             if at not in self.search.worst:
-                severity: Severity = "error" if at in self.absent and not reformed else "warning"
+                # A reform may well mend an oddity of the law.
+                mended = reforms and known.place.file not in reforms
+                severity: Severity = "info" if mended else "error" if at in self.absent else "warning"
                 key = "check.known_gone" if at in self.absent else "check.known_not_found"
                 message = say(key, title=self._title, reason=Translated(pack, known.reason))
                 problem = Problem(message, known.place, claim.article)

@@ -66,3 +66,13 @@ def test_an_example_whose_facts_a_ruling_would_turn_away(law):
         ("refused_example", "Unborn"),
         ("refused_example", "Too many"),
     ]
+
+
+def test_a_reform_may_change_the_packs_examples_but_must_meet_its_own(law, tmp_path_factory):
+    case = "on 2031-01-01 given birth_date = 1969-01-01, quotas = 450 expect pension applies\n"
+    base = law(f'{TABLE}example "Old", {case}example "Wrong all along", {case.replace("450", "1")}')
+    reform = tmp_path_factory.mktemp("reforms") / "end.regime"
+    reform.write_text(f'reform "R", from 2030-01-01\nrepeal pension\nexample "New", {case}')
+    checked = check(base.amend(reform))
+    assert {each.title for each in checked.errors} == {"Wrong all along", "New"}
+    assert "Old" in kinds(checked, "warning")["changed_examples"].message
