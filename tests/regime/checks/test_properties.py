@@ -115,7 +115,7 @@ def test_a_reform_may_restate_a_property_with_its_own_known_finding(law, tmp_pat
     reform = tmp_path_factory.mktemp("reforms") / "bands.regime"
     text = 'reform "Bands", from 2030-01-01\namend table rate by salary\n| salary | rate |\n| under $1 234.56 | 60% |\n'
     reform.write_text(text)
-    assert "property" in [each.kind for each in check(sound.amend(reform)).findings if each.severity == "warning"]
+    assert [each.kind for each in check(sound.amend(reform)).errors] == ["property"]
     reform.write_text(text + SALARY + EDGE)
     assert not check(sound.amend(reform)).errors
 
