@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,7 +17,7 @@ from regime.cli import options as o
 from regime.cli.reporting import show_report
 from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
 from regime.comparison import export, sweeps
-from regime.comparison.comparing import compare
+from regime.comparison.comparing import Mapper, compare
 from regime.comparison.people import People, describes_a_person, one_case, population
 from regime.comparison.question import Question, second_date
 from regime.comparison.report import report
@@ -24,6 +25,7 @@ from regime.comparison.results import Comparison
 from regime.comparison.sweep_report import sweep_report
 from regime.messages import say
 from regime.packs.sources import reforms_in
+from regime.populations.running import map_portions
 from regime.reports.blocks import Report
 from regime.tables.fields import ReadOptions
 from regime.tables.writing import table_writer, whole_file, write_workbook
@@ -54,6 +56,7 @@ def command(
     out: Annotated[list[Path] | None, o.option("--out", "compare.help_out", "FILE")] = None,
     html: Annotated[Path | None, o.option("--html", "compare.help_html", "FILE")] = None,
     as_json: o.Json = False,
+    scheduler: o.Scheduler = None,
     histories: o.Histories = None,
     survivors: o.Survivors = None,
     series: o.SeriesFiles = None,
@@ -96,13 +99,14 @@ def command(
     for path, form in files:
         if form not in (allowed := _FORMS[:3] if sweep else _FORMS):
             raise InputError(say("tables.no_such_format", file=path, formats=allowed))
+    mapper = partial(map_portions, scheduler=scheduler)
     with progress(text("compare.comparing")) as advance:
-        swept = _swept(people, sweep or solve, step, target, options, advance)
+        swept = _swept(people, sweep or solve, step, target, options, advance, mapper)
         if swept and swept.solution is not None:
             people = sweeps.with_value(people, swept.key, swept.solution)
         found, book = None, dict[str, Any]()
         if swept is None or swept.solution is not None:
-            found, book = _compared(people, files, read, not (quick or no_checks), advance)
+            found, book = _compared(people, files, read, not (quick or no_checks), advance, mapper)
     if swept:
         page, data = sweep_report(swept, found), export.sweep_as_json(swept, found)
         book = export.sweep_sheets(swept, book)
@@ -134,13 +138,15 @@ def _swept(
     target: str | None,
     options: ReadOptions,
     advance: Callable[[float], None],
+    mapper: Mapper,
 ) -> sweeps.Sweep | None:
     if written is None:
         return None
     span = sweeps.read_range(people.question, written, options)
     if target:
-        return sweeps.solve(people, span, sweeps.read_target(target, options), advance)
-    return sweeps.sweep(people, span.key, sweeps.read_steps(people.question.after, span, step, options), advance)
+        return sweeps.solve(people, span, sweeps.read_target(target, options), advance, mapper)
+    steps = sweeps.read_steps(people.question.after, span, step, options)
+    return sweeps.sweep(people, span.key, steps, advance, mapper)
 
 
 def _compared(
@@ -149,6 +155,7 @@ def _compared(
     read: Sequence[str | Path],
     checks: bool,
     advance: Callable[[float], None],
+    mapper: Mapper,
 ) -> tuple[Comparison, dict[str, Any]]:
     """And a workbook's sheets, if one is asked for. Other files of rows are written as the rows come."""
     lang, books, tables = people.question.after.lang, [path for path, form in files if form == ".xlsx"], list[Any]()
@@ -162,7 +169,8 @@ def _compared(
                 tables.append(table)
                 check_fit(sum(map(len, tables)), books[0])
 
-        found = compare(people, checks=checks, write_rows=write if writers or books else None, progress=advance)
+        write_rows = write if writers or books else None
+        found = compare(people, checks=checks, write_rows=write_rows, progress=advance, mapper=mapper)
     return found, export.sheets(found, pa.concat_tables(tables, promote_options="permissive")) if books else {}
 
 

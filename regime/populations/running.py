@@ -1,6 +1,6 @@
 """A whole population decided: one row out for each row in."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -103,14 +103,19 @@ def portable(portion: Portion) -> Portion:
     return replace(portion, ids=ids, invalid={row: said[id(why)] for row, why in portion.invalid.items()})
 
 
+def map_portions(work: Callable[[Portion], Any], portions: Iterable[Portion], scheduler: str | None) -> Iterator[Any]:
+    """As `map`, on the cluster at `scheduler` if there is one. `work` is pure, and can be pickled."""
+    return ordered_map(partial(partial, work), map(portable, portions) if scheduler else portions, scheduler)
+
+
 class Run:
     def __init__(self, law: Law, population: Population, show: Sequence[str] = ()) -> None:
         self.law, self.population, self.summary = law, population, Summary()
         self.shown = {name: _showable(law, name) for name in show}
 
-    def tables(self, scheduler: str | None = None, rows: int | None = None) -> Iterator[Any]:
+    def tables(self, scheduler: str | None = None) -> Iterator[Any]:
         """At least one, so that an empty population still gets its headings."""
-        portions = self.population.portions(rows)
+        portions = self.population.portions()
         first = next(portions, None) or Portion(Cases(0, {}), pa.array([], pa.string()))
         portions = chain([first], portions)
         prepare = partial(_Tabulator, self.law, self.population.shared, self.shown)

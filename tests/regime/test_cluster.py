@@ -45,14 +45,23 @@ def population(tmp_path):
     return tmp_path / "people.csv"
 
 
-@pytest.mark.parametrize("command", [["run"]])
+@pytest.mark.parametrize("command", [["run"], ["compare", "--reform", "proposal-2026", "--no-checks"]])
 def test_a_population_comes_out_the_same(cli, running, population, tmp_path, monkeypatch, command):
     out = tmp_path / "out.csv"
     words = [command[0], "cr-ivm", population, *command[1:], "--on", "2026-06-01", "--out", out, "--json"]
     here = cli(*words), out.read_bytes()
     monkeypatch.setattr("regime.populations.population._ROWS", 7)
+    done = running.scheduler.n_tasks
     there = cli(*words, "--scheduler", running.scheduler_address), out.read_bytes()
+    assert running.scheduler.n_tasks - done == 6
     assert (there[0].status, there[0].json, there[1]) == (1, here[0].json, here[1])
+
+
+def test_a_sweep_comes_out_the_same(cli, running, population):
+    sweep = ["--sweep", "cuotas_ordinarias=300..360", "--step", 60, "--on", "2026-06-01", "--json"]
+    done = running.scheduler.n_tasks
+    there = cli("compare", "cr-ivm", population, *sweep, "--scheduler", running.scheduler_address)
+    assert running.scheduler.n_tasks > done and there.json == cli("compare", "cr-ivm", population, *sweep).json
 
 
 def test_a_worker_s_complaint_reaches_the_user(cli, running, population, tmp_path):
