@@ -20,6 +20,7 @@ from regime.populations.running import SHOWN_PLACES
 NEVER, UNTOLD = -1, -2
 _LAST_AGE = 80 * 12
 """As in a ruling, nobody waits past this age, or past ten more years if they are older."""
+_YEARS_BACK = 6
 
 
 @lru_cache(maxsize=4)
@@ -96,8 +97,9 @@ class Careers:
     def waits(self, rows: Any, guess: Any = None) -> Any:
         """Months for each row of the portion; UNTOLD outside `rows`. `guess` only makes the search quicker.
 
-        Between two dates that the rules name, a right to retire is taken to last once it has opened. So the last
-        month of each such stretch is tried in turn, and the first stretch that ends open is halved.
+        The last month of each stretch between dates that the rules name is tried in turn, and the first stretch that
+        ends open is halved. A right can also open at one age and close at the next, so the years before the month
+        found are tried too, once each.
         """
         traits, size = self.traits, self.traits.cases.size
         rows = rows[self._contributions[0][rows] & (traits.age[rows] >= 0)]
@@ -113,6 +115,10 @@ class Careers:
                 closed[some[~stops]] = months[~stops]
                 opened[some[stops]], doubted[some[stops]] = months[stops], doubt[stops]
 
+        def halve(some: Any) -> None:
+            while len(some := some[opened[some] - closed[some] > 1]):
+                ask(some, (opened[some] + closed[some]) // 2)
+
         for eve in (None, *self._eves, limits.LAST_DATE):
             end = np.zeros(size, np.int32) if eve is None else np.minimum(self._months_to(eve), last)
             some = rows[(opened[rows] == NEVER) & (end[rows] > closed[rows])]
@@ -120,8 +126,14 @@ class Careers:
         for likely in () if guess is None else (guess, guess - 1):
             some = rows[(closed[rows] < likely[rows]) & (likely[rows] < opened[rows])]
             ask(some, likely[some])
-        while len(rows := rows[opened[rows] - closed[rows] > 1]):
-            ask(rows, (opened[rows] + closed[rows]) // 2)
+        halve(rows)
+        found = opened.copy()
+        for years in range(1, _YEARS_BACK + 1):
+            some = rows[found[rows] > 12 * years]
+            ask(some, found[some] - 12 * years)
+        reopened = rows[opened[rows] < found[rows]]
+        closed[reopened] = np.maximum(opened[reopened] - 12, 0)
+        halve(reopened)
         return np.where(doubted, UNTOLD, opened)
 
     def _months_to(self, day: date) -> Any:

@@ -171,6 +171,12 @@ def test_the_text_the_rules_reached_and_what_breaks(law):
     assert [each.kind for each in compare(people_of(law, low, frame(ONE_OF_EACH))).broken] == ["property"]
 
 
+def test_a_breach_that_the_reform_admits_is_still_listed(law):
+    body = 'amend define earned = previous\nproperty "Small"\n expect salary < 5\n known finding "Some earn more."'
+    (broken,) = compare(people_of(law, reformed(law, body), frame(ONE_OF_EACH))).broken
+    assert (broken.severity, broken.title) == ("known", "Small") and "Some earn more." in broken.message
+
+
 def test_a_given_value_that_hides_the_change_is_pointed_out(law, mixed):
     found, _ = compared(law, mixed, frame(ONE_OF_EACH), given={"quotas_needed": 120})
     assert found.notices[0].startswith("quotas_needed is given a value")

@@ -15,6 +15,7 @@ from regime.populations.samples import Sample
 from tests.regime.comparison.scheme import ON, compared, frame, laws, reformed, rows
 
 WINDOW = "amend parameter pension_age, from 2032-03-01 until 2032-08-31 = 55 years"
+ONE_AGE = "amend define pension_age = if age >= 61 years and age < 62 years then 61 years otherwise 65 years"
 RISING = "amend define pension_age = if claim_date >= 2033-01-01 then 66 years otherwise 61 years"
 
 
@@ -55,6 +56,12 @@ def test_the_search_agrees_on_the_shipped_packs(pack, reform, on):
         person["birth_date"] = person["birth_date"].date()
         found = [first_month(each, person, on) for each in (law, after)]
         assert [row["wait_before"], row["wait_after"]] == found
+
+
+def test_a_right_that_holds_at_one_age_only_is_found(law):
+    people = frame([(date(1971 + at, 6, 15), "male", 200, "1000") for at in range(8)])
+    _, table = compared(law, reformed(law, ONE_AGE), people, over_time=True)
+    assert [row["months_later"] for row in table] == [12] * 8
 
 
 def test_a_delay_is_told_apart_from_a_removal(law):

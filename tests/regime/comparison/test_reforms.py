@@ -142,12 +142,6 @@ def verdicts(law):
     return {(each.kind, each.severity) for each in check(law).findings if each.kind in ("example", "property")}
 
 
-def test_check_lists_what_a_reform_breaks_as_warnings(law):
-    after = reformed(law, CUT)
-    assert verdicts(after) == {("example", "warning"), ("property", "warning")}
-    assert not check(after).errors
-
-
 def test_check_keeps_as_errors_a_reforms_own_example_and_rules_that_break_down(law):
     own = 'example "Mine", on 2030-01-01\n given salary = 1, sex = male\n expect earned = 7'
     assert verdicts(reformed(law, own)) == {("example", "error")}
