@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from dsl.errors import InputError
 from dsl.exact.decision import Decision
-from dsl.pack import COLLECTIONS
+from dsl.pack import CLAIM_DATE, COLLECTIONS
 from dsl.values import Facts, Failure, Unknown
 from regime.cases.facts import ID, read_case
 from regime.cases.fields import read_fact
@@ -66,6 +66,7 @@ def interview(law: "Law", answers: Mapping[str, Any]) -> Interview:
         for slot, value in values.items()
         if not isinstance(value, Unknown | Failure)
     }
+    assumed |= {} if CLAIM_DATE in answers else {(None, CLAIM_DATE): str(ruling.on)}
     return Interview(ruling, facts, wanted=frozenset(_wanted(law, decisions)), assumed=assumed)
 
 

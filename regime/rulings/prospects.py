@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from dsl import calendar, limits
@@ -18,7 +19,7 @@ from regime.rulings.ruling import GRANTED, Ruling
 if TYPE_CHECKING:
     from regime.law import Law
 
-MONTHS, EVERY = 96, 3
+MONTHS = 96
 
 
 @dataclass(frozen=True)
@@ -30,20 +31,21 @@ class Prospect:
     if_stopping: Fraction | None
 
 
-def prospects(law: "Law", facts: Facts, ruling: Ruling) -> list[Prospect]:
-    """Each quarter of eight years from the first day with a pension. Contributing is monthly, on the same salary."""
+def prospects(law: "Law", facts: Facts, ruling: Ruling) -> Iterator[Prospect]:
+    """Eight years from the first day with a pension. Contributing is monthly, on the same salary.
+
+    By quarters; or by years where there is a history, which makes each day slow to decide.
+    """
     pack, roles = law.pack, law.manifest.roles
     benefits = [ruling.benefits[pack.name(key, law.lang)] for key in roles.retirement]
     openings = [each.opens.if_contributing for each in benefits if each.opens and each.opens.if_contributing]
     start = ruling.on if any(each.entitled for each in benefits) else min(openings, default=None)
     if start is None or not roles.contributions or add_months(start, MONTHS) > limits.LAST_DATE:
-        return []
+        return
     days = [add_months(start, months, pack.spills) for months in range(MONTHS + 1)]
-    found = [
-        Prospect(day, _pension(law, worked), _pension(law, {**facts, CLAIM_DATE: day}))
-        for day, worked in list(zip(days, _working_on(law, facts, days), strict=True))[::EVERY]
-    ]
-    return found if any(each.if_contributing for each in found) else []
+    every = 12 if pack.history in facts else 3
+    for day, worked in islice(zip(days, _working_on(law, facts, days), strict=True), 0, None, every):
+        yield Prospect(day, _pension(law, worked), _pension(law, {**facts, CLAIM_DATE: day}))
 
 
 def _working_on(law: "Law", facts: Facts, days: list[date]) -> Iterator[Facts]:

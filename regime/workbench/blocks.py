@@ -5,12 +5,16 @@ import math
 from collections.abc import Iterable
 from html import escape
 from itertools import groupby
+from textwrap import fill
 from typing import Any
 
 from nicegui import ui
 
 from regime.reports.blocks import PALETTE, Block, Chart, Heading, Paragraph, Report, Series
 from regime.workbench.views import rendered
+
+_FEW = 8
+"""So many named bars can each have their label."""
 
 
 def draw(blocks: Iterable[Block], lang: str) -> None:
@@ -21,9 +25,10 @@ def draw(blocks: Iterable[Block], lang: str) -> None:
         for chart in (block for block in run if isinstance(block, Chart)):
             with ui.element("figure").classes("chart"):
                 ui.html(escape(chart.title), sanitize=False, tag="figcaption")
-                ui.echart(chart_options(chart, lang), renderer="svg").props("role=img").props["aria-label"] = (
-                    chart.title
-                )
+                drawing = ui.echart(chart_options(chart, lang), renderer="svg")
+                drawing.props.update({"role": "img", "aria-label": chart.title})
+                entries = [(each, _colour(each, at)) for at, each in enumerate(chart.series) if len(chart.series) > 1]
+                ui.html(rendered("legend.html", lang, entries=entries), sanitize=False).classes("legend")
 
 
 def draw_report(report: Report) -> None:
@@ -39,7 +44,7 @@ def draw_report(report: Report) -> None:
     with ui.element().classes("charts"):
         draw(charts, report.lang)
     folded = [(heading, own) for heading, own in sections[1:] if own]
-    ui.html(rendered("blocks.html", report.lang, sections=folded), sanitize=False)
+    ui.html(rendered("blocks.html", report.lang, sections=folded, first_open=len(sections[0][1]) == 1), sanitize=False)
 
 
 def chart_options(chart: Chart, lang: str) -> dict[str, Any]:
@@ -50,14 +55,16 @@ def chart_options(chart: Chart, lang: str) -> dict[str, Any]:
     x_axis: dict[str, Any] = {**named, "name": chart.x_label, "type": "category" if by_name else "value"}
     if by_name:
         x_axis["data"] = [each if isinstance(each, str) else f"{each:g}".replace(".", mark) for each in chart.x]
+        if len(chart.x) <= _FEW:
+            x_axis |= {"data": [fill(each, 8, break_long_words=False) for each in x_axis["data"]]}
+            x_axis["axisLabel"] = {"interval": 0, "lineHeight": 14}
     else:
         x_axis |= {"min": "dataMin", "max": "dataMax", "splitLine": {"show": False}, "axisLine": {"onZero": False}}
         x_axis["axisLabel"] = {"hideOverlap": True, ":formatter": _formatter(lang, False)}
     return {
         "animation": False,
         "textStyle": {"fontFamily": "system-ui, sans-serif"},
-        "grid": {"left": 8, "right": 36, "top": 34, "bottom": 62 if chart.x_label else 40, "containLabel": True},
-        "legend": {"show": len(chart.series) > 1, "type": "scroll", "bottom": 0},
+        "grid": {"left": 16, "right": 36, "top": 34, "bottom": 28 if chart.x_label else 6, "containLabel": True},
         "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True, ":valueFormatter": figure},
         "xAxis": x_axis,
         "yAxis": {"name": chart.y_label, "nameTextStyle": {"align": "left"}, "axisLabel": {":formatter": figure}},
@@ -74,12 +81,16 @@ def _formatter(lang: str, percent: bool) -> str:
     )
 
 
+def _colour(series: Series, at: int) -> str:
+    return PALETTE[(at if series.colour is None else series.colour) % len(PALETTE)]
+
+
 def _series(chart: Chart, series: Series, at: int, by_name: bool) -> list[dict[str, Any]]:
     def points(values: Iterable[float | None]) -> list[Any]:
         plain = [float(each) if each is not None and math.isfinite(each) else None for each in values]
         return plain if by_name else [[x, y] for x, y in zip(map(float, chart.x), plain, strict=True)]
 
-    colour = PALETTE[(at if series.colour is None else series.colour) % len(PALETTE)]
+    colour = _colour(series, at)
     line = {"name": series.name, "type": "line", "color": colour, "showSymbol": False, "data": points(series.values)}
     if series.style == "band":
         widths = (None if low is None else high - low for low, high in zip(series.values, series.upper, strict=True))

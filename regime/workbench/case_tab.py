@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from datetime import date
+from itertools import takewhile
 
 from nicegui import ui
 
@@ -93,10 +94,13 @@ class CaseTab:
 
     async def _plot(self) -> None:
         found, law = self._found, self._law
-        points = await asyncio.to_thread(prospects, law, found.facts, found.ruling) if law and found.ruling else []
+        coming = prospects(law, found.facts, found.ruling) if law and found.ruling else iter(())
+        points: list[Prospect] = await asyncio.to_thread(list, takewhile(lambda _: found is self._found, coming))
         if found is self._found:
             with self._prospects.classes(remove="outdated").clear():
-                blocks.draw(self._blocks(points) if points else (), self.visit.lang)
+                blocks.draw(
+                    self._blocks(points) if any(each.if_contributing for each in points) else (), self.visit.lang
+                )
 
     def _blocks(self, points: list[Prospect]) -> tuple[Chart, Paragraph, Table]:
         assert self._law
@@ -126,7 +130,11 @@ class CaseTab:
             raise InputError(say("workbench.example_under_reform"))
         name = workspace.unused(f"examples/{text('workbench.example_name')}")
         title = text("workbench.example_title", name=name.removeprefix("examples/").removesuffix(".regime"))
-        example = await asyncio.to_thread(as_example, self._law, self._found.facts, title)
+        # The ruling on the screen may be a keystroke behind.
+        found = await asyncio.to_thread(interview, self._law, kept_answers(self._law, self.visit.answers))
+        if found.ruling is None:
+            return
+        example = await asyncio.to_thread(as_example, self._law, found.facts, title)
         await asyncio.to_thread(workspace.save, name, example, None)
         ui.notify(text("workbench.saved_in", file=workspace.folder / name), type="positive")
         await self.enter()

@@ -1,7 +1,7 @@
 // CodeMirror, as NiceGUI ships it. Faults, completions and hovers come from the server.
 import * as CM from "nicegui-codemirror";
 
-const PAUSE_MS = 60;
+const PAUSE_MS = 30;
 const fold = (word) => word.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
 // Python counts characters, and JavaScript UTF-16 units.
 const toUnits = (text, offset) => [...text].slice(0, offset).join("").length;

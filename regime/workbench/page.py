@@ -21,20 +21,15 @@ from regime.workbench.workspace import Workspace
 
 _TABS = {"case": "person", "rules": "menu_book", "reform": "balance"}
 _PATIENCE_SECONDS = 60
-_UNFOLD_TO_PRINT = """<script>addEventListener("beforeprint", () => {
-  const folded = [...document.querySelectorAll(".ruling details:not(.step):not([open])")];
-  folded.forEach((each) => (each.open = true));
-  addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
-});</script>"""
 
 
 def add_page(workspace: Workspace) -> None:
     shelf = f"regime:{fingerprint(str(workspace.origin))[:16]}:"
-    style = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+    style, script = (Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("style.css", "page.js"))
 
     @ui.page("/", language="es" if workspace.lang == "es" else "en-US", response_timeout=_PATIENCE_SECONDS)
     async def page(tab: str = "case", lang: str = "") -> None:
-        ui.add_head_html(f"<style>{style}</style>{_UNFOLD_TO_PRINT}")
+        ui.add_head_html(f'<style>{style}</style><script type="module">{script}</script>')
         ui.colors(primary=PALETTE[0], positive="#23693f", negative="#b3261e")
         ui.button.default_props("no-caps unelevated")
         visit = Visit(workspace, lang if lang in LANGUAGES else workspace.lang, shelf, {})

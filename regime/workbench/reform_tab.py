@@ -34,7 +34,7 @@ class ReformTab:
         self._law: Law | None = None
         self._upload: Upload | None = None
         self._reports: list[Report] = []
-        self._priced, self._start = "", date.today()
+        self._priced, self._pricing, self._start = "", False, date.today()
         self._faults = Latest(self._diagnose)
         self._notice = ui.label().classes("warning banner")
         with ui.element() as self._body:
@@ -50,7 +50,7 @@ class ReformTab:
                     self._editor.open(REFORM)
                     self._state = ui.label().props("role=status")
             with ui.element("section").classes("card stack"):
-                self._pricing()
+                self._effects()
 
     def _choices(self) -> None:
         text = self.visit.text
@@ -67,7 +67,7 @@ class ReformTab:
         self._model = picker(text("workbench.start_from"), ()).on_value_change(lambda event: self._take(event.value))
         self._cell.visible = False
 
-    def _pricing(self) -> None:
+    def _effects(self) -> None:
         text = self.visit.text
         with ui.element().classes("line apart screen-only"):
             ui.html(text("workbench.effects"), sanitize=False, tag="h2")
@@ -188,7 +188,7 @@ class ReformTab:
         verdict = text("check.count_error", count=len(marks)) if marks else text("workbench.no_faults")
         self._state.text = verdict if written else text("workbench.reform_empty")
         self._state.classes(replace="note" if not written else "state refused" if marks else "state met")
-        self._run.enabled, self._file.enabled = written and not marks and not self._job.running, written
+        self._run.enabled, self._file.enabled = written and not marks and not self._pricing, written
         changed = self._reports and self._editor.text != self._priced
         self._stale.text = text("workbench.reform_changed") if changed else ""
 
@@ -199,12 +199,19 @@ class ReformTab:
         self._people.text = self.visit.text(key, file=upload and upload.name)
 
     async def _price(self) -> None:
-        before, day, text = await self.visit.law(), self._on(), self.visit.text
-        if day is None or self._job.running:
-            return
+        if day := self._on():
+            self._run.enabled, self._pricing = False, True
+            try:
+                await self._compare(day)
+            finally:
+                self._pricing = False
+                await self._faults.run()
+
+    async def _compare(self, day: date) -> None:
+        before, text = await self.visit.law(), self.visit.text
         file, self._priced = self._editor.file, self._editor.text
         after = await asyncio.to_thread(before.with_sources, Source(file.stem, {file.name: self._priced}))
-        self._run.enabled = self._report.enabled = False
+        self._report.enabled = False
         self._stopped.text = self._stale.text = ""
         with ExitStack() as stack:
             path = stack.enter_context(self._upload.on_disk()) if self._upload else None
@@ -213,7 +220,6 @@ class ReformTab:
         self._conventions.visible |= bool(path and why and not self._reports)
         self._stopped.text = without_folder(why, path) if path else why
         self._report.enabled = bool(self._reports)
-        await self._faults.run()
 
     def _receiver(self) -> Callable[[tuple[str, Report | str]], None]:
         """Each part gets its tab as it arrives."""

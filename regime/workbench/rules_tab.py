@@ -175,9 +175,10 @@ class RulesTab:
             properties = [property_text(each, self.visit.lang) for each in checked.properties]
             self._checked.content = self._listed(checked.findings, summary, properties)
 
+        self._checking.enabled = False
         text, law = self.visit.text, await self.visit.law()
         self._checked_edits = self.visit.edits
-        self._checking.enabled, self._checked.classes(remove="outdated").content = False, ""
+        self._checked.classes(remove="outdated").content = ""
         if why := await self._job.run(text("check.checking", pack=law.name), received, check_pack, law):
             self._checked.content = self._listed([Finding("warning", "stopped", why)], "")
         self._checking.enabled = self._sound

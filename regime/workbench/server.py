@@ -1,6 +1,7 @@
 """The socket, and the web server on it."""
 
 import errno
+import gc
 import logging
 import os
 import socket
@@ -40,7 +41,7 @@ def address_of(host: str, listener: socket.socket, token: str | None) -> str:
     return f"http://{name}:{listener.getsockname()[1]}/" + (f"?token={quote(token, safe='')}" if token else "")
 
 
-class _Discreet(logging.Handler):
+class Discreet(logging.Handler):
     """A log record can quote a case. Only the kind of failure is told."""
 
     def __init__(self, lang: str) -> None:
@@ -49,15 +50,15 @@ class _Discreet(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         failure = record.exc_info[1] if record.exc_info and record.exc_info[1] else record.msg
-        reason = type(failure).__name__ if isinstance(failure, BaseException) else record.name
-        print(say("cli.internal", reason=reason).render(self.lang), file=sys.stderr)
+        if isinstance(failure, Exception) and not isinstance(failure, InputError):
+            print(say("cli.internal", reason=type(failure).__name__).render(self.lang), file=sys.stderr)
 
 
 def serve(
     workspace: Workspace, listener: socket.socket, host: str, token: str | None, ready: Callable[[], None]
 ) -> None:
     """Until it is interrupted."""
-    logging.basicConfig(handlers=None if os.environ.get("REGIME_DEBUG") else [_Discreet(workspace.lang)])
+    logging.basicConfig(handlers=None if os.environ.get("REGIME_DEBUG") else [Discreet(workspace.lang)])
     site = api(workspace)
     add_page(workspace)
     app.on_startup(ready)
@@ -67,5 +68,6 @@ def serve(
     config = uvicorn.Config(
         guarded, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=3
     )
+    gc.freeze()  # Otherwise each full collection walks every imported module, and holds up a keystroke.
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -7,15 +7,18 @@ from dataclasses import replace
 from datetime import date
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dsl.errors import InputError
 from regime.cases.facts import read_case
 from regime.checks.findings import Checked
 from regime.law import Law
 from regime.messages import say
-from regime.reports.blocks import Chart, Heading, Report
+from regime.reports.blocks import Chart, Heading, Report, Series
 from regime.tables.fields import ReadOptions
+
+if TYPE_CHECKING:
+    from regime.comparison.results import Comparison
 
 Progress = Callable[[float], None]
 PARTS = ("impact", "fairness", "reserve")
@@ -61,13 +64,11 @@ def price_reform(
 
     def reserve() -> Report:
         study = project(before, after, progress=stage(2))
-        chart, whole = reserve_chart(study), projection_report(study)
-        others = [block for block in whole.blocks if not (isinstance(block, Chart) and block.title == chart.title)]
-        at = next(at for at, block in enumerate(others) if isinstance(block, Heading))
-        return replace(whole, blocks=[*others[:at], chart, *others[at:]])
+        return _leading(reserve_chart(study), projection_report(study))
 
     people = population(Question(before, after, read_case(after, {}, on)), file, options=options)
-    yield "impact", comparison_report(compare(people, progress=stage(0)))
+    found = compare(people, progress=stage(0))
+    yield "impact", _leading(_cost_chart(found), comparison_report(found))
     others: dict[str, Callable[[], Report]] = {
         "fairness": lambda: fairness_report(analyse(after, on, progress=stage(1))),
         "reserve": reserve,
@@ -77,3 +78,22 @@ def price_reform(
             yield part, made()
         except InputError as error:
             yield part, error.render(after.lang)
+
+
+def _cost_chart(found: "Comparison") -> Chart | None:
+    law, ages = found.question.after, found.groups["age"]
+    if not any(group.tally.change for group in ages):
+        return None
+    keys = ("workbench.cost_chart", "compare.axis_age", "workbench.a_month")
+    title, age, unit = (say(key, currency=law.manifest.currency).render(law.lang) for key in keys)
+    changes = Series(unit, [float(group.tally.change) for group in ages], "bar")
+    return Chart(title, [group.label for group in ages], [changes], age, unit)
+
+
+def _leading(chart: Chart | None, report: Report) -> Report:
+    """With this chart straight after its summary."""
+    if chart is None:
+        return report
+    others = [block for block in report.blocks if not (isinstance(block, Chart) and block.title == chart.title)]
+    at = next(at for at, block in enumerate(others) if isinstance(block, Heading))
+    return replace(report, blocks=[*others[:at], chart, *others[at:]])

@@ -24,13 +24,13 @@ class Server:
 
 
 @contextmanager
-def served(folder, *words, debug=True):
+def served(folder, *words):
     """`folder` is its working directory."""
     command = [sys.executable, "-c", "import sys; from regime.cli import main; sys.exit(main())"]
     command += ["serve", *map(str, words), "--port", "0", "--no-browser"]
     # NiceGUI behaves otherwise when it sees that pytest is running.
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTEST", "REGIME"))}
-    env |= {"REGIME_DEBUG": "1"} if debug else {}
+    env |= {"REGIME_DEBUG": "1"}
     log = Path(folder) / "server.log"
     with (
         log.open("w") as errors,

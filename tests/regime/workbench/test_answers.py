@@ -72,7 +72,8 @@ def test_prospects_begin_when_a_pension_opens_and_count_new_contributions(starte
     # At 60, twenty quarters early: 50% × 70%. At 65 she has 384 contributions, and 60%; or still 300, and 50%.
     assert found[date(2026, 6, 1)].if_contributing == 350
     assert (found[date(2031, 6, 1)].if_contributing, found[date(2031, 6, 1)].if_stopping) == (600, 500)
-    assert outlook(starter, {"birth_date": "1950-01-01", "quotas": 300}, DAY) == {}
+    assert outlook(starter, {"birth_date": "1950-01-01", "quotas": 300}, DAY)[DAY].if_contributing is None
+    assert outlook(starter, {"quotas": 300}, DAY) == {}
 
 
 def test_prospects_count_postponed_months_with_or_without_a_history(ivm):

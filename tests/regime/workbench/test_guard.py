@@ -1,5 +1,7 @@
 """In process: no address is listened on."""
 
+import logging
+
 import pytest
 from starlette.testclient import TestClient
 from starlette.websockets import WebSocket, WebSocketDisconnect
@@ -7,6 +9,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from dsl.errors import InputError
 from regime.workbench.api import api
 from regime.workbench.guard import REQUEST_BYTES, UPLOAD_BYTES, Guard, token_for
+from regime.workbench.server import Discreet
 from regime.workbench.workspace import Workspace
 
 TOKEN = "a-token-made-up-for-this-test"
@@ -98,3 +101,13 @@ def test_answers_are_not_cached_or_framed():
     headers = guarded().post("/api/assess", json={}).headers
     assert headers["cache-control"] == "no-store"
     assert "frame-ancestors 'none'" in headers["content-security-policy"]
+
+
+def test_the_log_tells_the_kind_of_a_failure_and_nothing_of_the_case(capsys):
+    log, failure = logging.Logger("pages"), ValueError("born 1954-06-01")
+    log.addHandler(Discreet("en"))
+    log.error(failure)
+    log.error("while deciding %s", "1954-06-01", exc_info=failure)
+    log.warning("1954-06-01")
+    told = capsys.readouterr().err
+    assert told.count("ValueError") == 2 and "1954" not in told

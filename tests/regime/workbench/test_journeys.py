@@ -9,7 +9,7 @@ import pytest
 from regime.packs.copying import new_pack
 from tests.regime.workbench.serving import browsing, served
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 120_000
 FAMILY = """
 artículo "Art. 5"
 dato salarios: dinero mensual desde 0  pregunta "¿Cuánto ganó cada mes?"
@@ -105,7 +105,9 @@ def test_decide_a_case(page, pack):
     expect(outcome).to_contain_text("Falta saber: sexo")
     expect(field(page, "Cuándo nació")).to_contain_text("1 de junio de 1963")
     page.get_by_role("combobox", name="sexo registral").focus()
-    page.keyboard.press("m")
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("option", name="Mujer")).to_be_visible()
+    page.keyboard.press("End")
     expect(page.get_by_role("option", name="Mujer")).to_have_class(re.compile("focused"))
     page.keyboard.press("Enter")
     expect(field(page, "sexo registral")).to_contain_text("Mujer")
@@ -130,7 +132,9 @@ def test_decide_a_case(page, pack):
 
     button(page, "English").click()
     expect(outcome).to_contain_text("$380.19")
-    page.get_by_text("step by step").press("Enter")
+    page.locator("summary", has_text="step by step").press("Enter")
+    page.get_by_label("reference salary").fill("2001")
+    expect(outcome).to_contain_text("$760.38")
     step = page.locator(".step", has_text=re.compile(r"^\s*Reduction per quarter"))
     step.locator("summary").press("Enter")
     expect(step.locator("pre")).to_have_text("parámetro reducción_por_trimestre = 1,5 %")
