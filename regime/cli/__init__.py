@@ -11,8 +11,8 @@ from importlib import import_module
 import typer
 
 from dsl.errors import InputError
-from dsl.messages import Message
 from regime.cli.terminal import UNUSABLE, complain, speaking
+from regime.cli.usage import help_for, misuse
 from regime.messages import language, say
 
 COMMANDS = (
@@ -45,12 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         complain(error)
     except typer.TyperException as error:
-        complain(_misuse(error, words[0]))
+        complain(misuse(error, words[0]))
     except (KeyboardInterrupt, typer.Abort):
         complain(say("cli.interrupted"))
         return _INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         return 0
     except OSError as error:
         code = errno.errorcode.get(error.errno or 0)
@@ -87,27 +87,14 @@ def _dispatch(words: list[str]) -> int:
     if name not in COMMANDS:
         raise InputError(say("cli.no_command", given=name, commands=get_close_matches(name, COMMANDS, 1) or COMMANDS))
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-    app.command(
-        help=say(f"cli.about_{name}").render(speaking.get()),
-        epilog=say("cli.epilog").render(speaking.get()),
-        context_settings={"help_option_names": ["--help", "-h"]},
-    )(import_module(f"regime.cli.{name}").command)
-    status = app(words[1:], prog_name=f"regime {name}", standalone_mode=False)
+    app.command(add_help_option=False)(import_module(f"regime.cli.{name}").command)
+    if "--help" in words or "-h" in words:
+        print(help_for(name, app))
+        return 0
+    try:
+        status = app(words[1:], prog_name=f"regime {name}", standalone_mode=False)
+    except SystemExit as stop:  # Typer's answer to a closed pipe is status 1, which here means findings.
+        raise (stop.__context__ if isinstance(stop.__context__, BrokenPipeError) else stop) from None
     if status == _INTERRUPTED:
         raise KeyboardInterrupt
     return status or 0
-
-
-def _misuse(error: typer.TyperException, command: str) -> Message:
-    """Typer's own complaints are in English only."""
-    parameter = getattr(error, "param", None)
-    option = getattr(error, "option_name", None) or (parameter.opts[0] if parameter else "")
-    key = {
-        "MissingParameter": "missing_argument",
-        "NoSuchOption": "no_option",
-        "BadOptionUsage": "bad_value",
-        "BadParameter": "bad_value",
-    }.get(type(error).__name__, "misuse")
-    if close := get_close_matches(option, getattr(error, "possibilities", None) or (), 1):
-        key = "near_option"
-    return say(f"cli.{key}", option=option if option.startswith("-") else option.upper(), command=command, close=close)

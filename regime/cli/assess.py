@@ -20,6 +20,8 @@ def command(
     series: o.SeriesFiles = None,
     reform: o.Reforms = None,
     change: o.Changes = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
     as_json: o.Json = False,
     sheet: o.Sheet = None,
     column: o.Columns = None,
@@ -28,7 +30,7 @@ def command(
     sex_codes: o.SexCodes = None,
     encoding: o.Encoding = None,
 ) -> int:
-    law = o.law_of(pack, reform, change)
+    law = o.law_of(pack, reform, change, assumptions, assume)
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     file, typed = o.file_and_pairs(words)
     stated = read_case_file(law, file, o.pairs(series) | typed)

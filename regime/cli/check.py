@@ -15,12 +15,14 @@ def command(
     pack: o.PackName,
     reform: o.Reforms = None,
     change: o.Changes = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
     quick: Annotated[bool, o.option("--quick", "check.help_quick")] = False,
     everything: Annotated[bool, o.option("--all", "check.help_all")] = False,
     as_json: o.Json = False,
 ) -> int:
     try:
-        law = o.law_of(pack, reform, change)
+        law = o.law_of(pack, reform, change, assumptions, assume)
     except InputError as error:
         if as_json:
             show_json(Checked(pack, unreadable(error, speaking.get()), quick=quick).to_dict())

@@ -60,8 +60,18 @@ def file_and_pairs(words: list[str] | None) -> tuple[Path | None, dict[str, str]
     return Path(files[0]) if files else None, pairs(word for word in words or () if word not in files)
 
 
-def law_of(pack: str, reforms: list[str] | None = None, changes: list[str] | None = None) -> Law:
-    return load(pack, speaking.get()).amend(*reforms or (), changes=pairs(changes))
+def law_of(
+    pack: str,
+    reforms: list[str] | None = None,
+    changes: list[str] | None = None,
+    assumptions: str | None = None,
+    assumed: list[str] | None = None,
+) -> Law:
+    law = load(pack, speaking.get()).amend(*reforms or (), changes=pairs(changes))
+    if assumptions or assumed:
+        law = law.assuming(assumptions, pairs(assumed))
+        law.premises.assumptions  # noqa: B018  Read now, so that a mistake in them is told even if no rule needs them.
+    return law
 
 
 def read_options(

@@ -34,6 +34,8 @@ def command(
     series: o.SeriesFiles = None,
     reform: o.Reforms = None,
     change: o.Changes = None,
+    assumptions: o.AssumptionSet = None,
+    assume: o.Assumed = None,
     as_json: o.Json = False,
     scheduler: o.Scheduler = None,
     sheet: o.Sheet = None,
@@ -43,7 +45,7 @@ def command(
     sex_codes: o.SexCodes = None,
     encoding: o.Encoding = None,
 ) -> int:
-    law = o.law_of(pack, reform, change)
+    law = o.law_of(pack, reform, change, assumptions, assume)
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     file, typed = o.file_and_pairs(words)
     indexes = o.pairs(series)

@@ -25,7 +25,9 @@ _MARKS = (
 _DOCUMENTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b", b"\x89PNG")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")
-_SPANISH = re.compile(r"(?<=[A-Za-z])[áéíóúñü]|[áéíóúñÁÉÍÓÚÑ](?=[A-Za-z])|(?<=[A-Z])[ÁÉÍÓÚÑ]|[¿¡](?=[A-Z])")
+_SPANISH = re.compile(
+    r"(?<=[A-Za-z])[áéíóúñü]|[áéíóúñ](?=[A-Za-z])|(?<![a-z])[ÁÉÍÓÚÑ](?=[A-Za-z])|(?<=[A-Z])[ÁÉÍÓÚÑ]|[¿¡](?=[A-Z])"
+)
 _TYPOGRAPHY = re.compile(r"’(?![a-z]{2})|[“”–—\xa0]")
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("\u200b\ufeff", ""))
 _PLAIN = str.maketrans(dict.fromkeys("“”„«»", '"') | dict.fromkeys("‘’", "'") | dict.fromkeys("–−", "-"))
