@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from random import Random
+from tempfile import TemporaryDirectory
 
 from dsl.exact.scope import Scope
 from dsl.pack import CLAIM_DATE
@@ -60,6 +61,7 @@ class Search:
         """With Hypothesis making the draws: it leans to extremes and repeats, which an even sweep seldom meets."""
         from hypothesis import HealthCheck, Phase, find, settings
         from hypothesis import strategies as st
+        from hypothesis.configuration import set_hypothesis_home_dir
         from hypothesis.errors import NoSuchExample
 
         bases = self._covered or self.sampler.seeds
@@ -80,8 +82,12 @@ class Search:
             phases=[Phase.generate],
             suppress_health_check=list(HealthCheck),
         )
-        with suppress(NoSuchExample):
-            find(cases, note, settings=plan, random=Random(SEED))
+        with TemporaryDirectory() as scratch, suppress(NoSuchExample):
+            set_hypothesis_home_dir(scratch)  # Else it leaves a cache in the user's folder.
+            try:
+                find(cases, note, settings=plan, random=Random(SEED))
+            finally:
+                set_hypothesis_home_dir(None)
         for facts in drawn:
             self._try(facts)
 

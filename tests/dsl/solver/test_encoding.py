@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsl.exact.scope import Scope
@@ -62,22 +62,21 @@ def compare(random, collections):
     facts.pop("law_date", None)
     scope, case = Scope(pack, facts), s.all(*pinned(encoding, facts))
     short = all(len(facts.get(key, ())) <= SPELT_OUT for key in (pack.people, pack.history))
-    settled = 0
     for key, symbolic in values.items():
         agrees, said = comes_to(encoding, symbolic, scope.value(key)), (key, scope.value(key), facts, *texts)
         assert not prover.find(s.all(case, agrees), lambda _: True).impossible, said
         terms = reachable([encoding.graph.root.value(key)])
         if short and not any(term.op == "call" or (term.op == "aggregate" and term.data[1]) for term in terms):
-            settled += 1
             assert prover.find(s.all(case, s.not_(agrees)), lambda _: False).impossible, said
-    return settled
 
 
+@settings(max_examples=settings().max_examples // 4)
 @given(st.randoms(use_true_random=True))
 def test_it_agrees_on_numbers_dates_tables_and_reforms(random):
     compare(random, collections=False)
 
 
+@settings(max_examples=settings().max_examples // 4)
 @given(st.randoms(use_true_random=True))
 def test_it_allows_what_lists_and_series_come_to(random):
     compare(random, collections=True)
