@@ -22,7 +22,7 @@ from regime.checks.sampling import Sampler
 from regime.checks.searching import Breach, Search
 from regime.checks.simplest import simplest
 from regime.checks.slips import own_versions
-from regime.checks.wording import case_details, finding
+from regime.checks.wording import case_details, finding, source_text, subject
 from regime.messages import say
 
 if TYPE_CHECKING:
@@ -94,8 +94,17 @@ class Survey:
             what = say(f"check.doubt_{'lapse' if isinstance(origin, Lapse) else _KINDS.get(origin.how, 'failure')}")
             yield finding(self.law, "info", "unproved", Problem(say("check.unproved", what=what), place))
 
+    def _expectation(self, fault: Fault) -> tuple[str, str]:
+        """That the output can be worked out; and the language in which that is written."""
+        pack, key = self.law.pack, fault.output.key
+        if isinstance(rule := pack.symbols[key].rule, r.Alert):
+            return f"({source_text(rule.condition)}) {spell('known', rule.lang)}", rule.lang
+        lang, person = self.law.lang, f"{quoted(fault.person)}: " if fault.person else ""
+        counted = f"{spell('count', lang)} " * (pack.shapes[key] == "month")
+        return f"{person}{counted}{name_text(pack, key, lang)} {spell('known', lang)}", lang
+
     def _finding(self, identity: object, facts: Facts) -> Finding:
-        pack, lang = self.law.pack, self.law.lang
+        pack = self.law.pack
 
         def shown(scope: Scope) -> Fault | None:
             return next((fault for fault in self._faults(scope) if fault.identity == identity), None)
@@ -103,20 +112,16 @@ class Survey:
         facts = simplest(self.sampler.domain, facts, lambda scope: shown(scope) is not None)
         fault = shown(Scope(pack, facts))
         assert fault is not None
-        name = name_text(pack, fault.output.key, lang)
-        if pack.shapes[fault.output.key] == "month":
-            name = f"{spell('count', lang)} {name}"
-        person = f"{quoted(fault.person)}: " if fault.person else ""
-        details = case_details(self.law, facts, f"{person}{name} {spell('known', lang)}", lang)
+        details = case_details(self.law, facts, *self._expectation(fault))
         if fault.failure:
             how = getattr(fault.failure.problem.message, "key", "").partition(".")[2]
             return finding(self.law, "error", _KINDS.get(how, "failure"), fault.failure.problem, **details)
         user, lapsed = fault.needed_by, pack.symbols[fault.lapsed or ""]
-        assert isinstance(user, r.Rule)
+        assert user is not None
         article = f" ({lapsed.rule.article})" if lapsed.rule.article else ""
-        names = {"user": Named(pack, pack.key_of(user)), "name": Named(pack, lapsed.key)}
+        names = {"user": subject(pack, user), "name": Named(pack, lapsed.key)}
         message = say("check.lapse", **names, day=facts[CLAIM_DATE], where=lapsed.rule.place, article=article)
-        return finding(self.law, "error", "gap_in_time", Problem(message, user.name.place, user.article), **details)
+        return finding(self.law, "error", "gap_in_time", Problem(message, user.place, user.article), **details)
 
 
 def out_of_reach(
@@ -129,5 +134,5 @@ def out_of_reach(
         advance(done / len(versions))
         severity: Severity = "warning" if reformed and not pack.layers[version.layer].reform else "error"
         for each in unreachable(prover, symbol.key, version, exercised):
-            message = say(f"check.unreachable_{each.kind}", name=Named(pack, pack.key_of(each.rule)))
+            message = say(f"check.unreachable_{each.kind}", name=subject(pack, each.rule))
             yield finding(law, severity, "unreachable", Problem(message, each.node.place, each.rule.article))

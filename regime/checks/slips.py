@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 from dsl import rules as r
 from dsl.errors import Problem
 from dsl.pack import Pack, Symbol, Version
-from dsl.printer import Named
 from regime.checks.findings import Finding
 from regime.checks.trends import broken_trends
-from regime.checks.wording import finding
+from regime.checks.wording import finding, subject
 from regime.messages import say
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ def own_versions(law: "Law") -> Iterator[tuple[Symbol, Version]]:
 def slips(law: "Law", today: date) -> Iterator[Finding]:
     pack, used, uncited = law.pack, _used(law), set[tuple[str, str]]()
     for symbol, version in own_versions(law):
-        rule, name = version.rule, Named(pack, law.pack.key_of(version.rule))
+        rule, name = version.rule, subject(pack, version.rule)
         for problem in dict.fromkeys(broken_trends(pack, symbol, version)):
             yield finding(law, "error", "trend", problem)
         stated = isinstance(rule, r.Input | r.Table) or getattr(rule, "is_parameter", False)

@@ -9,7 +9,9 @@ from dsl import rules as r
 from dsl.errors import InputError, Problem, RuleError
 from dsl.figures import plain
 from dsl.formatting.translation import Vocabulary, translate
+from dsl.messages import Wording
 from dsl.pack import Pack
+from dsl.printer import Named, Translated
 from dsl.values import Facts, Value
 from dsl.writing import example_text
 from regime.checks.findings import Finding, Severity
@@ -23,6 +25,13 @@ def finding(law: "Law", severity: Severity, kind: str, problem: Problem, **detai
     place, article = problem.place, problem.article and law.pack.glossary.text(problem.article, law.lang)
     file, line = (place.file, place.line) if place else (None, None)
     return Finding(severity, kind, problem.summary(law.lang), file, line, article, **details)
+
+
+def subject(pack: Pack, statement: r.Statement) -> Wording:
+    """What to call a rule: a warning and a reform may have no name."""
+    if isinstance(statement, r.Alert | r.Reform):
+        return Translated(pack, statement.text if isinstance(statement, r.Alert) else statement.title)
+    return Named(pack, pack.key_of(statement))
 
 
 def unreadable(error: InputError, lang: str) -> tuple[Finding, ...]:

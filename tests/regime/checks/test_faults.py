@@ -46,6 +46,7 @@ FAULTY = {
         "division_by_zero",
         PAYS + "define rate = 1% / (days from birth_date + 1 year to birth_date + 1 day + 1 year - 2 days)",
     ),
+    "in a warning": ("division_by_zero", 'article "Art. 2"\nwarning "Low." when (salary / quotas) < $5'),
     "part of a cent": ("failure", 'article "Art. 2"\nbenefit pension pays salary / 3'),
     "a late parameter": ("gap_in_time", PAYS + "parameter rate from 2005-01-01: 50%"),
     "one day without a rule": (
