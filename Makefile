@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint packs installs benchmarks
 
 demo: .venv/installed
-	@$(BIN)/regime assess cr-ivm birth_date=1956-06-01 sex=male quotas=363 reference_salary=800000 --on 2018-06-01
+	@$(BIN)/regime assess cr-ivm birth_date=1957-06-01 sex=male quotas=363 reference_salary=800000 --on 2019-06-01
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto
