@@ -72,6 +72,8 @@ class Batch:
                 vector = getattr(self, f"_{_METHODS.get(term.op, term.op)}")(term)
             except TooLarge:
                 vector = Vector(None, gap=np.full(1, ASK))
+        if term.shape == "month":  # As a history lies in memory, each case's months together: mixed orders are slow.
+            vector = vector.map(np.asfortranarray)
         # What has one reader is let go at once, so that its memory is used again while still in the cache.
         if self._terms.readers[term] != 1:
             self._done[term] = vector

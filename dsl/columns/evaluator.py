@@ -76,6 +76,9 @@ class Evaluator:
         """How many cases have needed the exact evaluator."""
         self._prepared = Prepared(pack, Codes(pack))
         self._graphs: dict[object, Graph] = {}
+        # Once glibc has seen a block this large freed, it keeps smaller ones for reuse instead of handing each back
+        # to the system, whose fresh pages cost more than the arithmetic done on them.
+        np.empty(30 << 20, np.uint8)
 
     def missing(self, bits: int) -> frozenset[str]:
         return self._prepared.codes.names(bits)

@@ -56,12 +56,17 @@ def aggregate(op: str, pick: str | None, items: Vector, size: Array, exists: Arr
     if pick == "best" and (count > size).any():
         values, counted = _best(np.where(counted, values, -beyond), size, -beyond)
         count = np.minimum(count, size)
-    values = np.broadcast_to(values, counted.shape)
     if op in ("sum", "mean"):
+        values = np.broadcast_to(values, counted.shape)
         total = (values if counted.all() else np.where(counted, values, 0)).sum(axis=0, dtype=values.dtype)
+    elif len(counted) and values.shape == (len(counted), 1) and (values[1:] >= values[:-1]).all():
+        # The same for every case and in order, as the months are: it is the first that counts, from one end.
+        way = slice(None, None, 1 if op == "lowest" else -1)
+        total = values[way, 0][counted[way].argmax(axis=0)]
     else:
         reduce, start = (np.min, beyond) if op == "lowest" else (np.max, -beyond)
-        total = np.where(count > 0, reduce(np.where(counted, values, start), axis=0, initial=start), 0)
+        total = reduce(np.where(counted, values, start), axis=0, initial=start)
+    total = total if count.all() else np.where(count > 0, total, 0)
     many = len(counted) if op in ("sum", "mean") else 1
     result: Number
     if isinstance(data, Approx):

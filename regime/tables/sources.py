@@ -131,7 +131,7 @@ def open_frame(frame: Any, matcher: Matcher) -> Source:
         wanted = [at for at in positions if at in columns]
         for start in range(0, size, rows):
             stop = min(size, start + rows)
-            part = {at: columns[at][start:stop] for at in wanted}
+            part = {at: _in_one_piece(columns[at][start:stop]) for at in wanted}
             yield Batch(range(start + 1, stop + 1), part, stop / size, {}, None if block is None else block[start:stop])
 
     return Source("DataFrame", layout, batches, list(layout.warnings), lettered=False)
@@ -161,11 +161,13 @@ def _column(series: Any) -> Any:
     uniform = infer_dtype(series) in ("string", "date", "decimal") if plain else "period" not in str(series.dtype)
     if uniform:
         try:
-            array = pa.array(series, from_pandas=True)
+            return pa.array(series, from_pandas=True)
         except (pa.ArrowException, TypeError, ValueError):
             pass
-        else:
-            if isinstance(array, pa.ChunkedArray):
-                array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
-            return array
     return series.to_numpy(object)
+
+
+def _in_one_piece(cells: Any) -> Any:
+    if not isinstance(cells, pa.ChunkedArray):
+        return cells
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
