@@ -63,11 +63,12 @@ def command(
     if as_json:
         show_json(run.summary.to_dict() | {"out": str(out)})
     else:
-        _report(law, run.summary, out)
+        joinable = (law.pack.history and not histories) or (law.pack.people and not survivors)
+        _report(law, run.summary, out, joinable=bool(joinable))
     return FINDINGS if run.summary.counts["invalid"] else DONE
 
 
-def _report(law: Law, summary: Summary, out: Path) -> None:
+def _report(law: Law, summary: Summary, out: Path, *, joinable: bool) -> None:
     def money(cents: int) -> str:
         return law.manifest.currency + figure(Fraction(cents, 100), law.lang, 2)
 
@@ -80,6 +81,8 @@ def _report(law: Law, summary: Summary, out: Path) -> None:
         show_table(headings, [*rows, [text("run.total"), "", money(summary.cents)]])
     if summary.counts["undetermined"]:
         show("\n" + text("run.some_undetermined"))
+        if joinable:
+            show(text("run.second_tables"))
     if summary.first_invalid:
         show("\n" + text("run.some_invalid"))
     for row, reason in summary.first_invalid:

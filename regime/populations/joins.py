@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from dsl.columns.cases import Column
 from dsl.errors import InputError
-from dsl.messages import Wording
+from dsl.messages import Message, Wording
 from regime.cases.facts import ID, MOST_MONTHS, MOST_PEOPLE
 from regime.cases.fields import field_of, settable
 from regime.law import Law
@@ -18,11 +18,14 @@ from regime.messages import say
 from regime.populations.validation import admitted
 from regime.tables.columns import joined
 from regime.tables.fields import Cells, Chunk, Field, ReadOptions
+from regime.tables.grids import YEAR_HEADINGS
 from regime.tables.reading import Table, open_table
+from regime.tables.spellings import read_value
 
 _CASE = Field("case_id", "text", ("case", "caso", "id_caso", "causante", "id_causante", "deceased_id", "insured_id"))
 _PERSON = Field("person_id", "text", ("person", "persona", "id_persona", "survivor_id", "id_sobreviviente"))
 _MONTH = Field("month", "month", ("mes", "period", "período", "date", "fecha"))
+_YEAR = Field("year", "text", YEAR_HEADINGS, expected=False)
 _AMOUNT = ("salary", "salario", "sueldo", "amount", "monto")
 _ROWS = 1 << 20
 
@@ -74,7 +77,13 @@ def _join(table: Table, chunks: Iterator[Chunk], link: str, ids: Any, name: obje
             strays, stray = strays + lost.size, stray or own[lost[0]].as_py()
         cases.append(case)
         parts.append({column: cells for column, cells in chunk.columns.items() if column != link})
-    found.warnings += table.warnings
+    # --sheet is the population's option, so a second table's warning must not offer it.
+    found.warnings += [
+        say("run.sheet_read", file=name, sheet=each.fields["sheet"])
+        if isinstance(each, Message) and each.key == "tables.sheet_chosen"
+        else each
+        for each in table.warnings
+    ]
     if strays:
         found.warnings.append(say("run.strays", file=name, count=strays, id=stray or ""))
     if cases:
@@ -95,12 +104,36 @@ def read_histories(law: Law, source: Any, ids: Any, options: ReadOptions) -> Joi
     assert law.pack.history is not None
     own = field_of(law, law.pack.history)
     amount = replace(own, name="salary", headings=(own.name, *own.headings, *_AMOUNT))
-    table = open_table(source, [ID, _MONTH, amount], options, monthly=own)
+    table = open_table(source, [ID, _MONTH, _YEAR, amount], options, monthly=own)
     first = next(table.chunks(1), None)
     wide = first is not None and first.monthly is not None
     _require(table, [ID] if wide else [ID, _MONTH, amount], _name(source))
-    chunks = map(_made_long, table.chunks(_ROWS // 256)) if wide else map(_dated, table.chunks(_ROWS))
+    if not wide and _YEAR.name in table.found:
+        table = open_table(source, [ID, replace(_MONTH, kind="text"), _YEAR, amount], options)
+        chunks: Iterator[Chunk] = (_dated(_with_year(chunk, options)) for chunk in table.chunks(_ROWS))
+    else:
+        chunks = map(_made_long, table.chunks(_ROWS // 256)) if wide else map(_dated, table.chunks(_ROWS))
     return _join(table, chunks, ID.name, ids, _name(source))
+
+
+def _with_year(chunk: Chunk, options: ReadOptions) -> Chunk:
+    """Year and month from two columns, each distinct pair read once. A month that has its own year keeps it."""
+    columns = dict(chunk.columns)
+    month, year = (as_ids(columns.pop(each.name)).fill_null("") for each in (_MONTH, _YEAR))
+    pairs = pc.binary_join_element_wise(month, year, pa.scalar("\0", pa.large_string())).dictionary_encode()
+    codes, problems = pairs.indices.to_numpy(), dict[int, Wording]()
+    days = np.full(len(pairs.dictionary), "NaT", "datetime64[D]")
+    for at, pair in enumerate(pairs.dictionary.to_pylist()):
+        name, _, number = pair.rpartition("\0")
+        lacks_year = name.strip(".").isalpha() or 0 < len(name) <= 2
+        try:
+            days[at] = read_value(f"{name}/{number}" if lacks_year else name, _MONTH, options)
+        except InputError as error:
+            problems |= dict.fromkeys(np.flatnonzero(codes == at).tolist(), error.problems[0])
+    blank = np.isnat(days)
+    days[blank] = 0
+    columns[_MONTH.name] = Cells(days[codes], blank[codes])
+    return replace(chunk, columns=columns, problems=problems | dict(chunk.problems))
 
 
 def _dated(chunk: Chunk) -> Chunk:

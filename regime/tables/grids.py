@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ Grid = list[list[Any]]
 _INDEX = Field("index", "number", ("indice", "nivel", "level", "ipc", "cpi", "valor", "value"))
 _SALARY = Field("salary", "money", ("salario", "salarios", "salaries", "sueldo", "monto", "amount", "wage", "valor"))
 _MONTH_HEADINGS = ("month", "mes", "periodo", "period", "fecha", "date")
-_YEAR_HEADINGS = ("year", "ano", "anio")
+_MONTH_NUMBERS = {f"{number:0{width}}" for number in range(1, 13) for width in (1, 2)}
+YEAR_HEADINGS = ("year", "ano", "anio")
 _PERSON_HEADINGS = ("id", "cedula", "identificacion", "documento", "asegurado", "nombre", "name")
 
 
@@ -87,6 +89,8 @@ class _Entry:
     value: object
     month_at: tuple[int, int]
     value_at: tuple[int, int]
+    called_total: bool = False
+    """A month's subtotal, or an employer of that name: only the month's other entries can tell."""
 
 
 def _series(path: Path, field: Field, options: ReadOptions) -> list[tuple[date, Fraction, Wording]]:
@@ -99,7 +103,8 @@ def _series(path: Path, field: Field, options: ReadOptions) -> list[tuple[date, 
         except InputError as refusal:
             refusals.append(refusal)
     if len(found) > 1:
-        raise InputError(say("tables.which_sheet", file=path, sheets=list(found), sheet=next(iter(found))))
+        choose = say("tables.which_sheet", file=path, sheets=list(found), sheet=next(iter(found)))
+        raise InputError(choose, *[say("tables.sheet_per_employer")] * (field is _SALARY))
     if refusals:
         raise refusals[0]
     if not found:
@@ -112,13 +117,22 @@ def _series(path: Path, field: Field, options: ReadOptions) -> list[tuple[date, 
     month_places, value_places = places([e.month_at for e in entries]), places([e.value_at for e in entries])
     months = read_values([entry.month for entry in entries], MONTH, options, month_places)
     values = read_values([entry.value for entry in entries], field, options, value_places)
-    series = []
-    for month, value, month_place, place in zip(months, values, month_places, value_places, strict=True):
+    series: list[tuple[date, Fraction, Wording]] = []
+    totals: list[tuple[date, Fraction, Wording]] = []
+    for entry, month, value, month_place, place in zip(
+        entries, months, values, month_places, value_places, strict=True
+    ):
         if isinstance(value, Fraction):
             if not isinstance(month, date):
                 raise InputError(say("tables.no_month", place=month_place))
-            series.append((month, value, place))
-    return series
+            (totals if entry.called_total else series).append((month, value, place))
+    sums: dict[date, Fraction] = {}
+    for day, amount, _ in series:
+        sums[day] = sums.get(day, 0) + amount
+    for day, amount, place in totals:
+        if sums.get(day, amount) != amount:
+            raise InputError(say("tables.unsure_total", place=place))
+    return series + [each for each in totals if each[0] not in sums]
 
 
 def _readable(cell: object, field: Field) -> bool:
@@ -180,17 +194,38 @@ def _along(grid: Grid, top: int, columns: Sequence[int], path: Path) -> list[_En
 
 
 def _is_total(row: Sequence[object]) -> bool:
-    return not any(map(_is_dated, row)) and any(isinstance(cell, str) and TOTAL.search(cell) for cell in row)
+    return _says_total(row) and not any(_is_dated(cell) or _is_month_name(cell) for cell in row)
+
+
+def _says_total(row: Sequence[object]) -> bool:
+    return any(isinstance(cell, str) and TOTAL.search(cell) for cell in row)
+
+
+def _month_heading(grid: Grid) -> int:
+    """The row that heads a column of months, or -1. A figure above it, such as the person's id, is part of a title."""
+    used = [at for at, row in enumerate(grid[: limits.TITLE_ROWS + 1]) if any(cell != "" for cell in row)]
+    for at, below in pairwise(used):
+        under = [cell for heading, cell in zip(grid[at], grid[below], strict=True) if _heads_months(heading)]
+        months = any(_is_dated(cell) or _is_month_name(cell) or as_text(cell) in _MONTH_NUMBERS for cell in under)
+        if months and not any(_is_figure(cell) or _is_dated(cell) for cell in grid[at]):
+            return at
+    return -1
+
+
+def _heads_months(cell: object) -> bool:
+    return fold(as_text(cell)) in _MONTH_HEADINGS
 
 
 def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_Entry]:
-    filled = [at for at, row in enumerate(grid) if sum(cell != "" for cell in row) > 1 and not _is_total(row)]
+    wide = [at for at, row in enumerate(grid) if sum(cell != "" for cell in row) > 1]
+    titles = _month_heading(grid)
+    filled = [at for at in wide if at > titles and not _is_total(grid[at])]
     rows = [at for at in filled if any(map(_is_figure, grid[at]))]
     if not rows:
         return []
     columns = range(len(grid[0]))
     above = [at for at in range(rows[0]) if any(cell != "" for cell in grid[at]) and not any(map(_is_dated, grid[at]))]
-    top = max((at for at in above if at in filled), default=above[-1] if above else -1)
+    top = max((at for at in above if at in wide), default=above[-1] if above else -1)
     headings = [as_text(cell) for cell in grid[top]] if top >= 0 else [""] * len(columns)
     chosen = {fold(heading): fold(name) for heading, name in options.columns.items()}
     names = [chosen.get(fold(heading), fold(heading)) for heading in headings]
@@ -217,7 +252,7 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
             len(set(map(str, cells))),
         )
 
-    month_at, years = max(columns, key=rank), column_named(_YEAR_HEADINGS)[:1]
+    month_at, years = max(columns, key=rank), column_named(YEAR_HEADINGS)[:1]
     split = bool(years and not rank(month_at)[0] and column_named(_MONTH_HEADINGS))
     if split:
         month_at = column_named(_MONTH_HEADINGS)[0]
@@ -225,6 +260,7 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
         return []
     taken = {month_at, *years, *column_named(_PERSON_HEADINGS)}
     figures = [at for at in columns if at not in taken and any(_is_figure(grid[row][at]) for row in rows)]
+    figures = [at for at in figures if chosen.get(fold(headings[at])) != ""]
     wanted = [field.name, *field.headings]
     candidates = (
         [at for at in figures if at in column_named(wanted)]
@@ -232,9 +268,11 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
         or [at for at in figures if headings[at]]
         or figures
     )
-    if len(candidates) > 1:
+    added_up = field is _SALARY and all(names[at] in wanted and fold(headings[at]) in chosen for at in candidates)
+    if len(candidates) > 1 and not added_up:
         listed = [excerpt(headings[at]) or letters(at) for at in candidates]
-        raise InputError(say("tables.which_column", file=path, headings=listed, heading=listed[0], name=field.name))
+        choose = say("tables.which_column", file=path, headings=listed, heading=listed[0], name=field.name)
+        raise InputError(choose, *[say("tables.column_per_employer")] * (field is _SALARY))
     entries, year = [], ""
     for value_at in candidates:
         for at in (at for at in filled if at > top):
@@ -243,5 +281,5 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
                 year = as_text(grid[at][years[0]]) or year
                 month = f"{as_text(month)}/{year}"
             if _readable(month, MONTH) or _is_figure(value):
-                entries.append(_Entry(month, value, (at, month_at), (at, value_at)))
+                entries.append(_Entry(month, value, (at, month_at), (at, value_at), _says_total(grid[at])))
     return entries

@@ -12,6 +12,7 @@ import regime
 from regime.cases.facts import read_case
 from regime.populations.deciding import total
 from regime.populations.population import Population
+from tests.regime.tables.offices import workbook
 
 ON = "2024-06-01"
 PEOPLE = """id,birth_date,sex,quotas,reference_salary
@@ -187,3 +188,24 @@ def test_a_sample_follows_the_published_ages_and_its_seed(cli, tmp_path, shared)
     ).dt.days // 365.25
     shares = published.set_index("age")["contributors"] / published["contributors"].sum()
     assert (ages.value_counts(normalize=True).reindex(shares.index, fill_value=0) - shares).abs().max() < 0.003
+
+
+def test_one_workbook_holds_cases_salaries_and_survivors(cli, tmp_path):
+    months = [("Enero", 2024), (2, 2024), ("mar/2024", 2024), (date(2024, 4, 1), None), ("Enero", 2024)]
+    book = workbook(
+        tmp_path / "office.xlsx",
+        Casos=[["Cédula", "Riesgo", "Fecha de defunción"], *([case, "Muerte", date(2024, 5, 10)] for case in "ab")],
+        Salarios=[
+            ["Cédula", "Año", "Mes", "Salario"],
+            *(["a", year, month, 500_000] for month, year in months),
+            ["b", 2024, "Enro", 500_000],
+        ],
+        Familia=[["Cédula", "Parentesco", "Fecha de nacimiento"], ["a", "Viuda", date(1979, 1, 21)]],
+    )
+    words = ("run", "cr-ivm", book, "--on", ON, "--out", tmp_path / "out.csv")
+    assert "--histories" in cli(*words).out
+    assert cli(*words, "--histories", book, "--survivors", book, "--show", "quotas").out.count("--sheet") == 1
+    first, second = csv.DictReader((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines())
+    assert (first["status"], Decimal(first["quotas"])) == ("refused", 4)
+    assert second["status"] == "invalid"
+    assert "Enro" in second["note"]

@@ -79,3 +79,31 @@ def test_every_published_file_loads(shared):
     for path in paths:
         grid = read_grid(path)
         assert len(grid) > 2 and len(grid[0]) > 2, path
+
+
+TITLES = [["Instituto"], ["Estudio de salarios", None, "Cédula 1-0555-0555"], []]
+TWO_JOBS = {date(2023, 1, 1): 400, date(2023, 2, 1): 550}
+
+
+def test_a_title_never_picks_one_employer_among_several(tmp_path):
+    rows = [["Periodo", "Taller", "Colegio", "Total"], ["Enero 2023", 400, None, 400], ["Febrero 2023", 400, 150, 550]]
+    path = workbook(tmp_path / "a.xlsx", Datos=[*TITLES, *rows, ["Total", 800, 150, 950]])
+    with pytest.raises(InputError, match=r"(?s)Taller, Colegio, Total.*employer"):
+        read_history(path)
+    assert read_history(path, ReadOptions(columns={"Total": "salary"})) == TWO_JOBS
+    assert read_history(path, ReadOptions(columns={"Taller": "salary", "Colegio": "salario"})) == TWO_JOBS
+    assert read_history(path, ReadOptions(columns={"Taller": "", "Colegio": ""})) == TWO_JOBS
+
+
+def test_a_figure_among_the_titles_is_no_salary(tmp_path):
+    text = "Cédula,105550555\nFecha,14/03/2024\nAño,Mes,Salario\n2023,Enero,400\n2023,Febrero,550"
+    assert read_history(saved(tmp_path, text)) == TWO_JOBS
+
+
+@pytest.mark.parametrize("month", ["2023,{}", ",{} 2023"])
+def test_a_subtotal_is_not_counted_twice_nor_an_employer_lost(tmp_path, month):
+    january, february = month.format("Enero"), month.format("Febrero")
+    text = f"Año,Mes,Patrono,Salario\n{january},Total Gas SA,400\n{february},A,400\n{february},B,150\n{february},Total,"
+    assert read_history(saved(tmp_path, text + "550")) == TWO_JOBS
+    with pytest.raises(InputError, match="not the sum of its month"):
+        read_history(saved(tmp_path, text + "950"))
