@@ -48,11 +48,8 @@ class Domain:
         return [each.key for each in self.pack.of_kind("alert") if getattr(each.rule, "impossible", False)]
 
     @cached_property
-    def callers(self) -> list[tuple[str, int]]:
-        """The names whose rules call a function, each with the layer in which it does."""
-        versions = ((key, each) for key, symbol in self.pack.symbols.items() for each in symbol.versions)
-        formulas = ((key, each) for key, each in versions if not isinstance(each.rule, r.Table))
-        return [(key, each.layer) for key, each in formulas if any(isinstance(n, r.Call) for n in each.rule.walk())]
+    def _mentions(self) -> dict[int, list[r.Node]]:
+        return {}
 
     @cached_property
     def present_law(self) -> date:
@@ -79,6 +76,22 @@ class Domain:
         pack = self.pack
         names = (each for node in nodes for each in node.walk() if isinstance(each, r.Name))
         return frozenset[str]().union(*(pack.reach.get(pack.aliases.get(each.key, ""), ()) for each in names))
+
+    def calls_a_function(self, statement: r.Statement, layer: int) -> bool:
+        """Itself, or through rules that stand no higher than `layer`."""
+        pack, seen, pending = self.pack, set[str](), [statement]
+        while pending:
+            if id(rule := pending.pop()) not in self._mentions:
+                parts = rule.keys if isinstance(rule, r.Table) else rule.walk()
+                self._mentions[id(rule)] = [node for node in parts if isinstance(node, r.Name | r.Call)]
+            for node in self._mentions[id(rule)]:
+                if not isinstance(node, r.Name):
+                    return True
+                if (key := pack.aliases.get(node.key)) and key not in seen:
+                    seen.add(key)
+                    names = (pack.symbols[name] for name in (key, *pack.symbols[key].exceptions))
+                    pending += (each.rule for symbol in names for each in symbol.versions if each.layer <= layer)
+        return False
 
     def bearing_on(self, key: str) -> list[str]:
         """The impossibilities that are about nothing but what `key` needs."""

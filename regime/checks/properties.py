@@ -63,13 +63,10 @@ class Trial:
     """Whether the solver has found a case that it covers."""
 
     def __post_init__(self) -> None:
-        pack, needs = self.law.pack, self.sampler.domain.needed_by(self.claim)
-        layer = _layer(pack, self.claim)
-        callers = self.sampler.domain.callers
-        own = any(isinstance(node, r.Call) for node in self.claim.walk())
-        self.calls = own or any(key in needs and at <= layer for key, at in callers)
+        domain = self.sampler.domain
+        self.calls = domain.calls_a_function(self.claim, _layer(self.law.pack, self.claim))
         """Whether it is about a function's results. One that a later reform brings in does not make it so."""
-        self.search = Search(self.sampler, self._judge, needs)
+        self.search = Search(self.sampler, self._judge, domain.needed_by(self.claim))
 
     @property
     def sorts(self) -> list[int | None]:
@@ -111,7 +108,7 @@ class Trial:
         if not self.calls or (node := _failed_comparison(step)) is None:
             return 0
         left, right = step.values[id(node.left)], step.values[id(node.right)]
-        return abs(left - right) if all(isinstance(side, Fraction | int) for side in (left, right)) else 0
+        return abs(left - right) if all(type(side) in (Fraction, int) for side in (left, right)) else 0
 
     def shows(self, sort: int | None, scope: Scope, margin: Fraction | int = 0) -> bool:
         found = verdict(self.claim, scope)

@@ -12,7 +12,7 @@ from dsl.formatting.translation import Vocabulary, translate
 from dsl.messages import Wording
 from dsl.pack import Pack
 from dsl.printer import Named, Translated
-from dsl.values import Facts, Value
+from dsl.values import Facts, Value, unknown
 from dsl.writing import example_text
 from regime.checks.findings import Finding, Severity
 from regime.messages import say
@@ -52,12 +52,21 @@ def unreadable(error: InputError, lang: str) -> tuple[Finding, ...]:
 
 def case_details(law: "Law", facts: Facts, expectation: str, written_in: str, title: str = "") -> dict[str, Any]:
     """A finding's `facts` and `example`. `expectation` is rule text in the language `written_in`."""
-    pack = law.pack
-    text = example_text(pack, title or say("check.case_title").render(law.lang), facts, [expectation], written_in)
+    pack, title = law.pack, title or say("check.case_title").render(law.lang)
+    text = example_text(pack, title, _writable(pack, facts), [expectation], written_in)
     if written_in != law.lang:
         with suppress(RuleError):  # A name that is a keyword of the other language: the example stays as it is.
             text = translate(text, Vocabulary.into(law.lang, pack.glossary))
     return {"facts": _exported(pack, facts, law.lang), "example": text}
+
+
+def _writable(pack: Pack, facts: Facts) -> Facts:
+    """An example can list a person only by saying something of them, if only that it is unknown."""
+    asked = (each for each in pack.of_kind("input") if each.per_person and not getattr(each.rule, "assumed", None))
+    people = pack.people or ""
+    if people not in facts or (key := next((each.key for each in asked), None)) is None:
+        return facts
+    return {**facts, people: {person: own or {key: unknown(key)} for person, own in facts[people].items()}}
 
 
 def source_text(node: r.Expression) -> str:

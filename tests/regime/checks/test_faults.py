@@ -61,6 +61,7 @@ FAULTY = {
         "outside_table",
         PEOPLE + "table their part by their years\n| their years | their part |\n| under 47 | 5% |\n| over 47 | 9% |",
     ),
+    "a person of whom nothing is said": ("division_by_zero", PEOPLE + "define their part = 1% / (count of family - 1)"),
     "a month's cases": ("gap", MONTHS + "define counted when month < 2011-03 then wages when month > 2011-03 then $1"),
 }
 
