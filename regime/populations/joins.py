@@ -223,7 +223,7 @@ def people_of(law: Law, people: Joined, start: int, size: int) -> tuple[dict[str
     case, place, cells = case[kept], place[kept], {name: _picked(each, kept) for name, each in cells.items()}
     counts = np.bincount(case, minlength=size)
     ids = cells.pop(_PERSON.name).values
-    columns, problems = {law.pack.people or "": Column(counts)}, {}
+    columns, problems = {law.pack.people or "": Column(counts)}, dict[int, Wording]()
     for key, own in cells.items():
         column, objections = admitted(law, key, own)
         for at, objection in objections.items():

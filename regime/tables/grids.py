@@ -262,12 +262,12 @@ def _down(grid: Grid, field: Field, options: ReadOptions, path: Path) -> list[_E
     figures = [at for at in columns if at not in taken and any(_is_figure(grid[row][at]) for row in rows)]
     figures = [at for at in figures if chosen.get(fold(headings[at])) != ""]
     wanted = [field.name, *field.headings]
-    candidates = (
-        [at for at in figures if at in column_named(wanted)]
-        or [at for at in figures if words(headings[at])[:1] in [[name] for name in wanted]]
-        or [at for at in figures if headings[at]]
-        or figures
-    )
+    exact = [at for at in figures if at in column_named(wanted)]
+    alike = [at for at in figures if words(headings[at])[:1] in [[name] for name in wanted]]
+    if field is _SALARY and not any(fold(headings[at]) in chosen for at in exact):
+        # Beside "Salario", "Salario 2" may be a second employer's.
+        exact = sorted({*exact, *alike})
+    candidates = exact or alike or [at for at in figures if headings[at]] or figures
     added_up = field is _SALARY and all(names[at] in wanted and fold(headings[at]) in chosen for at in candidates)
     if len(candidates) > 1 and not added_up:
         listed = [excerpt(headings[at]) or letters(at) for at in candidates]

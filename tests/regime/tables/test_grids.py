@@ -107,3 +107,8 @@ def test_a_subtotal_is_not_counted_twice_nor_an_employer_lost(tmp_path, month):
     assert read_history(saved(tmp_path, text + "550")) == TWO_JOBS
     with pytest.raises(InputError, match="not the sum of its month"):
         read_history(saved(tmp_path, text + "950"))
+
+
+def test_a_second_salary_column_is_not_passed_over(tmp_path):
+    with pytest.raises(InputError, match="Salario, Salario 2"):
+        read_history(saved(tmp_path, "Mes,Salario,Salario 2\n2023-01,400,\n2023-02,400,150"))
