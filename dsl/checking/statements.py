@@ -1,5 +1,7 @@
 """Types every statement, each name after those that it needs."""
 
+from fractions import Fraction
+
 from dsl import limits
 from dsl import rules as r
 from dsl.checking.faults import Faults
@@ -44,6 +46,8 @@ def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
         builds = rule.amends and isinstance(rule, r.Definition | r.Benefit)
         typer = Typer(pack, faults, rule, below if builds else None)
         own = _rule(typer, rule)
+        if builds and below.kind == "rate":
+            _lacks_percent(faults, rule)
         differing = getattr(rule, "value", rule.name)
         found = join(found, own) or (ANY if rule in faults else typer.mismatch(differing, own, found))
     for exception in (pack.symbols[key] for key in symbol.exceptions):
@@ -57,6 +61,13 @@ def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
     if found == ANY and all(map(_only_gaps, (version.rule for version in symbol.versions))):
         faults.add(symbol.rule, symbol.rule.name, "needs_type", name=symbol.written)
     return NUMBER if found.kind == "bare" else found
+
+
+def _lacks_percent(faults: Faults, rule: r.Rule) -> None:
+    """Whoever amends 1.75% to 2 does not mean 200%."""
+    value = rule.value if isinstance(rule, r.Definition) else None
+    if isinstance(value, r.Literal) and value.kind == "number" and value.value > 1:
+        faults.add(rule, value, "lacks_percent", figure=Fraction(value.value), as_read=Fraction(value.value * 100))
 
 
 def _only_gaps(rule: r.Rule) -> bool:

@@ -41,7 +41,8 @@ def judged(pack: Pack, example: r.Example) -> list[Step]:
 def unmet(pack: Pack, example: r.Example) -> Iterator[Problem]:
     for expectation, step in zip(example.expectations, judged(pack, example), strict=True):
         if step.value is not True:
-            message = say("running.example_fails", title=Translated(pack, example.title))
+            title, expected = Translated(pack, example.title), Formula(pack, expectation.condition)
+            message = say("running.example_fails", title=title, expected=expected)
             yield Problem(message, expectation.place, example.article, what_came_out(pack, step))
 
 
