@@ -159,7 +159,7 @@ class Frame:
                 frame = Frame(scope, step, self.statement, person, month, self.layer)
                 counts = truth(frame.of(where)) if where else True
                 values.append(frame.of(operand) if counts is True else counts or NOT_APPLICABLE)
-            found = then(values)
+            found, step.gathered = then(values), list(zip(items, values, strict=True))
             scope.memo[id(node)] = step, dict(zip(items, found, strict=True)) if isinstance(found, list) else found
         step, result = scope.memo[id(node)]
         self._use(node, step)

@@ -1,6 +1,6 @@
 """The trail that an evaluation leaves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -52,6 +52,8 @@ class Step:
     idle: list["Step"] = field(default_factory=list)
     """Read only for a floor or a ceiling that did not bind."""
     remarks: list[Remark] = field(default_factory=list)
+    gathered: Sequence[tuple[Value, Value]] = ()
+    """In the step behind a sum or a mean: each person or month, in order, with its value."""
 
 
 def trail(roots: Iterable[Step], idle_too: bool = True) -> Iterator[Step]:

@@ -9,6 +9,7 @@ from regime.cases.facts import read_case, read_case_file
 from regime.cli import options as o
 from regime.cli.terminal import DONE, show, show_json, text
 from regime.rulings.assessment import assess
+from regime.rulings.months import by_month
 
 
 def command(
@@ -22,6 +23,7 @@ def command(
     change: o.Changes = None,
     assumptions: o.AssumptionSet = None,
     assume: o.Assumed = None,
+    months: Annotated[Path | None, o.option("--months", "ruling.help_months", "FILE")] = None,
     as_json: o.Json = False,
     sheet: o.Sheet = None,
     column: o.Columns = None,
@@ -34,9 +36,18 @@ def command(
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     file, typed = o.file_and_pairs(words)
     stated = read_case_file(law, file, o.pairs(series) | typed)
-    ruling = assess(law, read_case(law, stated, on, Path(), options))
+    facts = read_case(law, stated, on, Path(), options)
+    ruling = assess(law, facts)
+    if months:
+        from regime.tables.writing import table_writer
+
+        inputs = [each for each in (file, *stated.values()) if isinstance(each, str | Path)]
+        with table_writer(months, law.lang, inputs) as writer:
+            writer.write(by_month(law, facts))
     if as_json:
         show_json(ruling.to_dict())
     else:
         show(str(ruling))
+        if facts.get(law.pack.history or ""):
+            show("\n" + (text("ruling.months_written", file=months) if months else text("ruling.see_months")))
     return DONE

@@ -10,7 +10,7 @@ from dsl.exact.decision import Decision, Verdict, decide
 from dsl.exact.scope import Scope
 from dsl.exact.steps import Remark, Step, trail
 from dsl.messages import Message
-from dsl.pack import CLAIM_DATE, COLLECTIONS, Pack
+from dsl.pack import CLAIM_DATE, COLLECTIONS, LAW_DATE, Pack
 from dsl.printer import Named, Translated
 from dsl.values import Facts, Failure, Gap, NotApplicable, Type, Unknown
 from regime.functions import serving_checks
@@ -95,8 +95,16 @@ def assess(law: "Law", facts: Facts) -> Ruling:
         given=tuple(_overrides(voice, facts)),
         assumptions=tuple(dict.fromkeys(_assumptions(voice, steps, decisions))),
         readings=tuple(_cited(voice, each, voice.translated(each.text)) for each in remarks if each.kind == "reading"),
-        warnings=tuple(dict.fromkeys([*warnings, *cautions(voice, remarks)])),
+        warnings=tuple(dict.fromkeys([*_idle_reforms(voice, scope), *warnings, *cautions(voice, remarks)])),
     )
+
+
+def _idle_reforms(voice: Voice, scope: Scope) -> Iterable[str]:
+    day = scope.value(LAW_DATE)
+    for reform in (layer.reform for layer in voice.pack.layers if layer.reform):
+        if not isinstance(day, Gap) and day not in reform.period:
+            title, inside = voice.translated(reform.title), reform.period.start or reform.period.end
+            yield voice.text("ruling.reform_not_in_force", title=title, day=day, inside=inside)
 
 
 def _grounds(decision: Decision, in_full: bool = True) -> list[Step]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from dsl import rules as r
 from dsl.exact.steps import Step
-from dsl.printer import Stretch
+from dsl.operations import aggregate
+from dsl.printer import Shown, Stretch
 from dsl.values import Gap
 from regime.rulings.reasons import is_assumption, reasons
 from regime.rulings.ruling import Calculation
@@ -52,6 +53,9 @@ def _calculation(voice: Voice, step: Step, differs: bool) -> Calculation:
         formula, figures = voice.formula(step.formula), voice.figures(step, step.formula)
         if isinstance(step.formula, r.Aggregate | r.First | r.Name | r.Supposing | r.Previous | r.Call):
             figures = ""
+        if isinstance(step.formula, r.Aggregate) and step.formula.op == "mean":
+            figures, months = _mean(voice, step, step.formula)
+            because.append(months)
     elif isinstance(rule, r.Benefit) and step.formula is None:
         formula = voice.text("ruling.sum_of_shares", formula=voice.formula(rule.pays.value))
     if entry := step.entry:
@@ -73,3 +77,19 @@ def _calculation(voice: Voice, step: Step, differs: bool) -> Calculation:
     row = step.entry.row if step.entry and step.formula is None else None
     citation = voice.citation(rule, row) if rule else None
     return Calculation(voice.name(step.key), label, value, formula, figures, "; ".join(filter(None, because)), citation)
+
+
+def _mean(voice: Voice, step: Step, node: r.Aggregate) -> tuple[str, str]:
+    """The sum over the count; and for months, a word on which."""
+    items = step.links[id(node)].gathered
+    size = int(step.values[id(node.size)]) if node.size else None
+    count = aggregate("count", [value for _, value in items], node.pick, size)
+    total = Shown(voice.pack, step.values[id(node)] * count, voice.pack.node_types[id(node)]).render(voice.law.lang)
+    if voice.pack.node_shapes[id(node)] == "person":
+        return f"{total} / {count}", ""
+    first, last = (f"{month:%Y-%m}" for month, _ in (items[0], items[-1]))
+    said = voice.text("ruling.months_averaged", count=count, first=first, last=last)
+    each = step.links[id(node)].links.get(id(node.operand))
+    if each and each.key and each.formula:
+        said += f"; {voice.label(each.key)} = {voice.formula(each.formula)}"
+    return f"{total} / {count}", said

@@ -38,6 +38,8 @@ def _reasons(voice: Voice, step: Step, node: r.Expression) -> Iterator[str]:
         case r.Unary(op="applies") if linked:
             outcome = "undetermined" if isinstance(value, Gap) else "granted" if value else "refused"
             yield voice.text(f"ruling.is_{outcome}", name=voice.formula(node.operand))
+        case r.Unary(op="known") if id(node.operand) not in step.values:
+            yield f"{voice.formula(node.operand)}: {voice.text('ruling.known' if value else 'ruling.not_known')}"
         case r.Unary():
             yield _stated(voice, step, node.operand) if id(node.operand) in step.values else _stated(voice, step, node)
         case r.Literal():
