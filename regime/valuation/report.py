@@ -92,6 +92,8 @@ class _Writer:
 
     def summary(self) -> Iterator[Block]:
         yield Paragraph(caveat(self.valuation), "note")
+        if self.valuation.about_reserves:
+            yield Paragraph(self.valuation.about_reserves, "warning")
         if self.reformed:
             added = self.valuation.laws[1].sources[len(self.law.sources) :]
             yield Paragraph(self.text("reform_is", names=[source.name for source in added]))
@@ -294,4 +296,6 @@ class _Writer:
         if chosen := [name for name in assumed.modelling_choices if name in (*_USED, *ValuationSettings.model_fields)]:
             yield Paragraph(self.text("modelling_choices", names=chosen), "note", detail=True)
         yield Paragraph(self.text("method"), "note", detail=True)
-        yield from (Paragraph(warning, "warning") for warning in self.valuation.warnings)
+        yield from (
+            Paragraph(each, "warning") for each in self.valuation.warnings if each != self.valuation.about_reserves
+        )

@@ -181,6 +181,8 @@ class Valuation:
     census: Census
     left_out: Sequence[tuple[str, str]]
     warnings: Sequence[str]
+    about_reserves: str = ""
+    """The warning among them, if any, that the reserves are not this fund's. No headline figure stands without it."""
 
     @property
     def prices(self) -> Array:

@@ -88,8 +88,10 @@ def value(
     if not Careers(law).covers("death"):
         notes.append(say("value.no_survivors"))
     warnings = [*(note.render(law.lang) for note in notes), *sorted(whole.warnings)]
+    doubts = (note for note in notes if getattr(note, "key", "") in ("value.borrowed_reserves", "value.no_reserves"))
+    reserves = next((note.render(law.lang) for note in doubts), "")
     return Valuation(
-        laws, results, calendar, fund.synthetic, plan.seed, incidence, whole.census, whole.left_out, warnings
+        laws, results, calendar, fund.synthetic, plan.seed, incidence, whole.census, whole.left_out, warnings, reserves
     )
 
 

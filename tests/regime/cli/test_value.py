@@ -154,3 +154,9 @@ def test_members_without_histories_under_other_packs(cli, tmp_path, pack, headin
 def test_unusable_options(cli, words, complaint):
     ran = cli("value", *words)
     assert ran.status == 2 and complaint in ran.err
+
+
+def test_another_fund_s_reserves_are_owned_up_to_before_the_solvency_ratio(cli, fund):
+    said = " ".join(cli("value", "fondo-c", fund, "--runs", 0).out.split())
+    assert said.count("not your file's") == 1
+    assert said.index("not your file's") < said.index("Solvency ratio")
