@@ -12,7 +12,7 @@ import typer
 
 from dsl.errors import InputError
 from regime.cli.terminal import UNUSABLE, complain, speaking
-from regime.cli.usage import help_for, misuse
+from regime.cli.usage import ALIKE, help_for, misuse
 from regime.messages import language, say
 
 COMMANDS = (
@@ -85,7 +85,8 @@ def _dispatch(words: list[str]) -> int:
         return 0
     name = words[0]
     if name not in COMMANDS:
-        raise InputError(say("cli.no_command", given=name, commands=get_close_matches(name, COMMANDS, 1) or COMMANDS))
+        close = get_close_matches(name, COMMANDS, 1, ALIKE)
+        raise InputError(say("cli.no_command", given=name, commands=close or COMMANDS))
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.command(add_help_option=False)(import_module(f"regime.cli.{name}").command)
     if "--help" in words or "-h" in words:

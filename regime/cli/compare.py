@@ -78,7 +78,7 @@ def command(
         raise InputError(say("compare.nothing_to_compare", known=sorted(reforms_in(before.folders)) or "–"))
     if (sweep and solve) or bool(solve) != bool(target) or (step and not sweep):
         raise InputError(say("compare.sweep_or_solve"))
-    after = before.amend(*reform or (), changes=o.pairs(change))
+    after = o.amended(before, reform, change)
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     (file, typed), indexes = o.file_and_pairs(words), o.pairs(series)
     case_file = file if file and _is_a_case(file) else None

@@ -1,5 +1,6 @@
 """`regime new`: a pack of one's own."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -20,5 +21,10 @@ def command(
         show_json({"folder": str(folder), "files": [file.as_posix() for file in files]})
     else:
         typed = f'"{folder}"' if " " in str(folder) else folder
-        show(text("packs.made", folder=typed, files="\n".join(f"  {file}" for file in files)))
+        tops = {Path(*file.parts[: len(folder.parts) + 1]) for file in files}
+        names = sorted(top.name + "/" * top.is_dir() for top in tops)
+        listed = textwrap.fill(
+            "  ".join(names), 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        show(text("packs.made", folder=typed, files=listed))
     return DONE

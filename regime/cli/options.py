@@ -1,5 +1,6 @@
 """The arguments that several commands share, and how they are read."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,9 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from dsl.errors import InputError
-from regime.cli.terminal import speaking, text
+from dsl.messages import Message
+from regime.cli.terminal import complain, speaking, text
 from regime.law import Law, load
 from regime.messages import say
+from regime.packs.changes import parameters_within
 from regime.tables.fields import ReadOptions
 
 
@@ -44,11 +47,15 @@ def pairs(words: Iterable[str] | None) -> dict[str, str]:
     for word in words or ():
         name, sign, value = (part.strip() for part in word.partition("="))
         if not sign or not name:
-            raise InputError(say("options.not_a_pair", word=word))
+            raise InputError(_not_a_pair(word))
         if name in found:
             raise InputError(say("cases.given_twice", name=word, other=f"{name}={found[name]}"))
         found[name] = value
     return found
+
+
+def _not_a_pair(word: str) -> Message:
+    return say("options.unnamed_file" if os.path.isfile(word) else "options.not_a_pair", word=word)
 
 
 def file_and_pairs(words: list[str] | None) -> tuple[Path | None, dict[str, str]]:
@@ -56,7 +63,9 @@ def file_and_pairs(words: list[str] | None) -> tuple[Path | None, dict[str, str]
     files = [word for word in words or () if "=" not in word or Path(word).is_file()]
     stray = [word for word in files if not Path(word).exists() and not Path(word).suffix[1:].isalpha()] or files[1:]
     if stray:
-        raise InputError(say("options.not_a_pair", word=stray[0]))
+        raise InputError(_not_a_pair(stray[0]))
+    if files and files[0].lower().removesuffix(".txt").endswith(".regime"):
+        raise InputError(say("options.rules_as_facts", file=files[0]))
     return Path(files[0]) if files else None, pairs(word for word in words or () if word not in files)
 
 
@@ -67,11 +76,20 @@ def law_of(
     assumptions: str | None = None,
     assumed: list[str] | None = None,
 ) -> Law:
-    law = load(pack, speaking.get()).amend(*reforms or (), changes=pairs(changes))
+    law = amended(load(pack, speaking.get()), reforms, changes)
     if assumptions or assumed:
         law = law.assuming(assumptions, pairs(assumed))
         law.premises.assumptions  # noqa: B018  Read now, so that a mistake in them is told even if no rule needs them.
     return law
+
+
+def amended(law: Law, reforms: list[str] | None, changes: list[str] | None) -> Law:
+    """It warns of a change to a whole formula, whose name is often typed for that of one of its parameters."""
+    reformed = law.amend(*reforms or (), changes=pairs(changes))
+    for name in pairs(changes):
+        if parameters := parameters_within(law, name):
+            complain(say("packs.change_formula", name=name, parameters=parameters))
+    return reformed
 
 
 def read_options(

@@ -79,7 +79,7 @@ def command(
             raise InputError(say("projection.flows_alone", options=idle))
         study = finance(law, request)
     else:
-        reformed = law.amend(*reform or (), changes=o.pairs(change)) if reform or change else None
+        reformed = o.amended(law, reform, change) if reform or change else None
         with progress(text("projection.working")) as advance:
             study = project(law, reformed, request, advance)
     for file, ending in wanted.items():

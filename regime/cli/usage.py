@@ -11,6 +11,8 @@ from regime.cli.terminal import text
 from regime.messages import say
 
 _COLUMN, _WIDTH = 30, 100
+ALIKE = 0.75
+"""Below this a suggestion misleads: `evaluar` is not `value`, nor `--fecha` `--change`."""
 
 
 def help_for(name: str, app: typer.Typer) -> str:
@@ -44,6 +46,6 @@ def misuse(error: typer.TyperException, command: str) -> Message:
         "BadOptionUsage": "bad_value",
         "BadParameter": "bad_value",
     }.get(type(error).__name__, "misuse")
-    if close := get_close_matches(option, getattr(error, "possibilities", None) or (), 1):
+    if close := get_close_matches(option, getattr(error, "possibilities", None) or (), 1, ALIKE):
         key = "near_option"
     return say(f"cli.{key}", option=option, command=command, close=close)

@@ -75,7 +75,7 @@ def command(
     if histories and not members:
         raise InputError(say("value.histories_alone"))
     law = o.law_of(pack or _pack_with_a_fund()).assuming(assumptions, o.pairs(assume), mortality or (), mortality_year)
-    reformed = law.amend(*reform or (), changes=o.pairs(change)) if reform or change else None
+    reformed = o.amended(law, reform, change) if reform or change else None
     options, indexes = o.read_options(sheet, column, decimal, dates, sex_codes, encoding), o.pairs(series)
     facts = dict(read_case(law, indexes, on, Path(), replace(options, sheet=None, columns={})))
     day = facts.pop(CLAIM_DATE)

@@ -30,3 +30,15 @@ def change(law: "Law", name: str, raw: object) -> Source:
     lines += [f"{spell('article', lang)} {quoted(article)}"] if article else []
     lines += [f"{spell('amend', lang)} {spell('parameter', lang)} {rule}"]
     return Source(title, {f"--change {name}": "\n".join(lines) + "\n"})
+
+
+def parameters_within(law: "Law", name: str) -> list[str]:
+    """Those that the formula of this name reads; none if the name is itself a parameter's."""
+    pack, key = law.pack, law.pack.find(name)
+
+    def is_parameter(each: str) -> bool:
+        return any(getattr(version.rule, "is_parameter", False) for version in pack.symbols[each].versions)
+
+    if key is None or is_parameter(key):
+        return []
+    return sorted(pack.name(used, law.lang) for used in pack.uses[key] if is_parameter(used))

@@ -114,7 +114,9 @@ def _complaint(kind: str, path: tuple[int | str, ...], file: Path) -> Message:
     if kind == "extra_forbidden":
         known = list((Roles if len(path) > 1 else Manifest).model_fields)
         return say("packs.unknown_setting", file=file, name=name, known=closest(str(path[-1]), known) or known)
-    return say("packs.missing_setting" if kind == "missing" else "packs.bad_setting", file=file, name=name)
+    keys = {"missing": "missing_setting", "string_type": "setting_is_text", "tuple_type": "setting_is_list"}
+    key = "setting_is_list" if isinstance(path[-1], int) else keys.get(kind, "bad_setting")
+    return say(f"packs.{key}", file=file, name=name)
 
 
 _KINDS = {"birth_date": "date", "death_date": "date", "salary": "money", "pension_in_payment": "money"}

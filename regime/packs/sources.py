@@ -110,8 +110,11 @@ def read_reform(reform: str | os.PathLike[str], folders: Iterable[Path]) -> Sour
     """Its glossary, if it has one, stands beside it as NAME.glossary.toml."""
     known = reforms_in(folders := list(folders))
     file = Path(reform) if Path(reform).is_file() else known.get(str(reform))
+    if file is None and (Path(reform) / MANIFEST).is_file():
+        raise InputError(say("packs.pack_as_reform", reform=reform))
     if file is None:
-        names = closest(str(reform), known) or sorted(known)
+        beside = [name for ending in (*_ENDINGS, ".txt") if Path(name := f"{reform}{ending}").is_file()]
+        names = beside or closest(str(reform), known) or sorted(known)
         raise InputError(say("packs.no_reform" if names else "packs.no_reforms", reform=reform, known=names))
     home = next((folder for folder in folders if file.is_relative_to(folder)), None)
     glossary = file.with_name(f"{_stem(file)}.glossary.toml")
