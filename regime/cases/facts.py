@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -60,7 +61,7 @@ def read_case(
             if key in seen:
                 raise InputError(say("cases.given_twice", name=name, other=seen[key]))
             seen[key] = name
-            if (value := _read(law, key, raw, folder, options)) is not None:
+            if (value := _read(law, key, raw, folder, _options_for(law, key, stated, options))) is not None:
                 facts[key] = value
         except InputError as error:
             problems += error.problems
@@ -72,6 +73,22 @@ def read_case(
     if objection := before_coverage(law, facts.get(LAW_DATE, facts[CLAIM_DATE])):
         raise InputError(objection)
     return facts
+
+
+def _options_for(law: "Law", key: str, stated: Mapping[str, Any], options: ReadOptions) -> ReadOptions:
+    """Among several files, a sheet or a column is the history's, else the list's. A person's column is the list's."""
+    if options.sheet is None and not options.columns:
+        return options
+    pack = law.pack
+    files = {pack.find(str(name)) for name, raw in stated.items() if raw and isinstance(raw, str | os.PathLike)}
+    if key == next((each for each in (pack.history, pack.people) if each and each in files), key):
+        return options
+    personal = {
+        heading: name
+        for heading, name in options.columns.items()
+        if key == pack.people and (fold(name) == ID.name or pack.find(name, per_person=True))
+    }
+    return replace(options, sheet=None, columns=personal)
 
 
 def before_coverage(law: "Law", day: date) -> Wording | None:

@@ -5,6 +5,8 @@ from decimal import Decimal
 
 import pytest
 
+from tests.regime.tables.offices import workbook
+
 MAN = ("birth_date=1957-06-01", "sex=male", "quotas=363", "reference_salary=800000", "--on", "2019-06-01")
 
 
@@ -90,3 +92,14 @@ def test_an_average_can_be_redone(cli, folder):
     assert sum(Decimal(row["indexed_salary"]) for row in rows) == 76_800_000
     assert cli(*case, *history, "--months", "pay.csv").status == 2
     assert "has none" in cli(*case, "--months", "none.csv").err
+
+
+def test_a_sheet_or_column_meant_for_one_file_does_not_stop_the_others(cli, folder):
+    pay = [["Mes", "Taller", "Total"], *([f"2023-{month:02}", 1, 800_000] for month in range(1, 13))]
+    workbook(folder / "pay.xlsx", Old=[["Mes", "Total"], ["2001-01", 1]], New=pay)
+    workbook(folder / "cpi.xlsx", Levels=[["month", "index"], *([month, 100] for month, _, _ in pay[1:])])
+    workbook(folder / "family.xlsx", People=[["Nombre", "Parentesco", "birth_date"], ["Ana", "viuda", "1979-01-21"]])
+    case = ("risk=death", "death_date=2023-12-20", "salaries=pay.xlsx", "survivors=family.xlsx", "--on", "2024-01-01")
+    choices = ("--series", "cpi=cpi.xlsx", "--sheet", "New", "--column", "Total=salary", "--column", "Nombre=id")
+    ruling = cli("assess", "cr-ivm", *case, *choices, "--json").json
+    assert (ruling["values"]["reference_salary"], list(ruling["people"])) == ("800000.00", ["Ana"])
