@@ -15,7 +15,7 @@ from regime.cases.fields import checked, field_of, key_named, read_fact
 from regime.messages import say
 from regime.tables.fields import NO_OPTIONS, Field, ReadOptions
 from regime.tables.spellings import as_text, fold, read_values
-from regime.tables.text import parse_json, read_text, read_toml
+from regime.tables.text import read_json, read_text, read_toml
 
 if TYPE_CHECKING:
     from regime.law import Law
@@ -29,8 +29,8 @@ def read_case_file(law: "Law", path: Path | None, typed: Mapping[str, Any]) -> d
     """What a case file states, except where `typed` says otherwise. The files that it names lie beside it."""
     if path is None:
         return dict(typed)
-    text = read_text(path)
-    stated = parse_json(text, str(path)) if text.lstrip()[:1] == "{" or path.suffix == ".json" else read_toml(path)
+    is_json = path.suffix.lower() == ".json" or read_text(path).lstrip()[:1] == "{"
+    stated = read_json(path) if is_json else read_toml(path)
     if not isinstance(stated, dict):
         raise InputError(say("cases.not_a_case", file=path))
     pack, kept = law.pack, {}

@@ -7,7 +7,7 @@ from openfisca_core.parameters import ParameterNode
 from openfisca_core.simulations import SimulationBuilder
 from openfisca_core.taxbenefitsystems import TaxBenefitSystem
 
-from tests.rules.ivm_by_hand import BANDS, BASIC, GIVEN, MEN, ON, WOMEN
+from tests.rules.ivm_in_integers import BANDS, BASIC, GIVEN, MEN, ON, WOMEN
 
 Person = build_entity(key="person", plural="persons", label="Person", is_person=True)
 

@@ -8,7 +8,7 @@ import regime
 from regime.populations.samples import Sample
 from tests.benchmarks import openfisca_ivm
 from tests.benchmarks.timing import CONTRIBUTORS, fastest, verdict
-from tests.rules.ivm_by_hand import GIVEN, ON, pensions, wrong_rows
+from tests.rules.ivm_in_integers import GIVEN, ON, pensions, wrong_rows
 
 
 def race(law, built, label, ages):

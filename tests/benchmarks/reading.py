@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +13,7 @@ import pyarrow.csv
 from regime.tables.fields import Field
 from regime.tables.reading import open_table
 from regime.tables.writing import table_writer
+from tests.benchmarks.timing import CONTRIBUTORS, fastest
 
 FIELDS = [
     Field("id", "text"),
@@ -22,17 +22,7 @@ FIELDS = [
     Field("quotas", "number"),
     Field("salary", "money"),
 ]
-PEOPLE = 1_570_422
 CHUNK = 1 << 16
-
-
-def fastest(job, times=3):
-    def once():
-        start = time.perf_counter()
-        job()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(times))
 
 
 def population(size):
@@ -75,10 +65,10 @@ def copy(source, target):
 
 
 def frames():
-    people = population(PEOPLE)
+    people = population(CONTRIBUTORS)
     for kind in ("category", "str"):
         frame = people.astype({"sex": kind})
-        print(f"{PEOPLE} rows, sex as {kind}: {fastest(lambda f=frame: read(f), 7) * 1000:.0f} ms (target about 10)")
+        print(f"{CONTRIBUTORS} rows, sex as {kind}: {fastest(lambda f=frame: read(f), 7) * 1000:.0f} ms")
     draw = np.random.default_rng(2)
     salaries = draw.integers(20_000_000, 300_000_000, (100_000, 360)) / 100
     idle = draw.random(salaries.shape, np.float32) < 0.4
@@ -86,16 +76,16 @@ def frames():
         salaries[idle] = nothing
         frame = pd.DataFrame(salaries, columns=pd.date_range("1994-01", periods=360, freq="MS"))
         took = fastest(lambda f=frame: read(f, 512, monthly=Field("salaries", "money")))
-        print(f"100000 x 360 salaries, {nothing} for no entry: {took * 1000:.0f} ms (target about 100)")
+        print(f"100000 x 360 salaries, {nothing} for no entry: {took * 1000:.0f} ms")
     print(f"  for scale, numpy copies them in {fastest(salaries.copy) * 1000:.0f} ms")
 
 
 def files(folder):
     source, target = folder / "people.csv", folder / "out.csv"
-    save(population(PEOPLE), source)
+    save(population(CONTRIBUTORS), source)
     arrow = fastest(lambda: pyarrow.csv.write_csv(pyarrow.csv.read_csv(source), target))
     ours = fastest(lambda: copy(source, target))
-    print(f"Clean CSV, file to file: {ours:.2f} s, pyarrow {arrow:.2f} s, {ours / arrow:.1f} times (target 2)")
+    print(f"Clean CSV, file to file: {ours:.2f} s, pyarrow {arrow:.2f} s, {ours / arrow:.1f} times")
 
     office = population(300_000)
     office["birth_date"] = office["birth_date"].dt.strftime("%d/%m/%Y")
@@ -111,11 +101,10 @@ def growth(folder):
         "peak = Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0];"
         "print(f'{took:.2f} s, peak {int(peak) // 1024} MB')"
     )
-    for size in (PEOPLE, 10 * PEOPLE):
+    for size in (CONTRIBUTORS, 10 * CONTRIBUTORS):
         save(population(size), folder / "people.csv")
         command = [sys.executable, "-c", script, folder / "people.csv", folder / "out.csv"]
         print(f"{size} rows, file to file:", subprocess.check_output(command, text=True).strip())
-    print("  (target: time in step with the rows, and memory level)")
 
 
 def main():

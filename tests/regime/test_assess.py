@@ -1,4 +1,4 @@
-"""One case, from the command line and from Python. Amounts are worked out by hand from the starter pack's articles."""
+"""One case, from the command line and from Python. Expected amounts follow from the starter pack's articles."""
 
 import json
 import pickle

@@ -64,7 +64,7 @@ def test_the_bonus_undoes_the_reduction_when_nobody_contributes(law):
     assert value(both) == approx(1, abs=3e-6)
 
 
-def test_values_on_a_table_worked_by_hand(law, tmp_path):
+def test_values_on_a_table_worked_independently(law, tmp_path):
     table = tmp_path / "table.csv"
     rows = [f"{age},{men},{women}" for age in range(60, 100) for men, women in [(1, 0.5) if age > 60 else (0.5, 0.5)]]
     table.write_text("\n".join(["age,men,women", *rows, "100,1,1"]))

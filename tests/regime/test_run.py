@@ -1,4 +1,4 @@
-"""Populations. Amounts are worked out by hand from art. 24 and art. 27 of the IVM's regulation."""
+"""Populations. Amounts are worked out independently from art. 24 and art. 27 of the IVM's regulation."""
 
 import csv
 from datetime import date

@@ -14,7 +14,7 @@ from dsl.exact.examples import facts_of
 from regime import shipped
 from regime.populations.samples import Sample
 from tests.dsl.agreement import assert_agree
-from tests.rules.ivm_by_hand import GIVEN, ON, wrong_rows
+from tests.rules.ivm_in_integers import GIVEN, ON, wrong_rows
 
 load = cache(regime.load)
 

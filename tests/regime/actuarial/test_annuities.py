@@ -60,7 +60,7 @@ def test_woolhouse_is_exact_without_interest(late):
     assert woolhouse_annuity(table, 60, 0, in_arrears=late, yearly_raise=0.03, deferred=5, term=10) == approx(exact)
 
 
-def test_reversion_and_coefficient_worked_by_hand():
+def test_reversion_and_coefficient_worked_independently():
     husband, wife = LifeTable(np.array([0.4, 1]), 65), LifeTable(np.array([0.5, 1]), 62)
     # At 25%: J = 12 (0.6 · 0.8 + 11/24) = 11.26; J'(62) = 12 (0.5 · 0.8 + 11/24) = 10.3; J'(63) = 5.5; J'(64) = 0.
     first, second = 0.4 * 0.8**0.5 * (10.3 + 5.5) / 2, 0.6 * 0.8**1.5 * 5.5 / 2
@@ -85,7 +85,7 @@ def test_the_safety_loadings_that_bps_published(un, lives, published):
     assert safety_loading(un["male"].period(2020), 60, 0.015, lives) == approx(published, rel=0.05)
 
 
-def test_a_safety_loading_worked_by_hand():
+def test_a_safety_loading_worked_independently():
     # Half draw for 0.5 years and half for 1.5: mean 1, σ 0.5. For 100 lives the price is 1.1 = 1.5 - 0.5 (1 - R).
     table = LifeTable(np.array([0.5, 1]), 60)
     assert safety_loading(table, 60, 0, 100) == approx(0.2)

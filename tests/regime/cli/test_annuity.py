@@ -37,7 +37,7 @@ def test_an_age_is_enough_and_each_default_is_stated(cli, lang, words):
     assert all(part in done.out for part in (words, "unisex", "cr-ivm", "--interest"))
 
 
-def test_each_kind_of_annuity_worked_by_hand(short):
+def test_each_kind_of_annuity_worked_independently(short):
     plain = short()
     assert (plain["annuity_due"], plain["life_expectancy"]) == approx((1 + 0.48 + 0.192, 1.4))
     assert plain["monthly_in_advance"] == approx(12 * 0.672 + 6.5)

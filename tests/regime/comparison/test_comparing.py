@@ -38,7 +38,7 @@ def outcome(before, after):
 
 @FEW
 @given(rows)
-def test_rows_are_as_worked_out_by_hand_and_totals_are_their_sum(folder, people):
+def test_rows_are_as_worked_out_independently_and_totals_are_their_sum(folder, people):
     law, mixed = laws(folder)
     found, table = compared(law, mixed, frame(people))
     expected = [(pension(each), pension(each, 62, 100, (55, 58))) for each in people]

@@ -1,4 +1,4 @@
-"""Most figures here are worked by hand for the scheme that never changes (see conftest.py).
+"""Most figures here are worked independently for the scheme that never changes (see conftest.py).
 
 It has 45 ages of contributors and 19½ of pensioners, and pays 70% of a salary of 1,000 after 40 years.
 """

@@ -1,4 +1,4 @@
-"""Funds that are small enough to value in a moment, or by hand."""
+"""Funds that are small enough to value in a moment, or on paper."""
 
 from datetime import date
 

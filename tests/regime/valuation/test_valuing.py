@@ -76,7 +76,7 @@ def test_pensions_that_lag_behind_prices_cost_less_and_raise_the_trigger():
     assert result.triggers["purchasing_power"] is True
 
 
-def test_a_member_who_retires_next_year_by_hand():
+def test_a_member_who_retires_next_year_independently():
     """Aged 65 in 2025, with 300 quotas by its end: he contributes 15% until mid-2025, and then draws 52.5%."""
     law = fondo_c(postponement=0, by_age=None, disability=None, **ALONE)
     fund = read_fund(law, members(("1960-01-01", "Masculino", [500_000] * 276)))

@@ -1,4 +1,4 @@
-"""What legal staff do, in a real browser. The pack is the Spanish starter, whose figures can be redone by hand."""
+"""What legal staff do, in a real browser. The pack is the Spanish starter, whose figures are easy to redo."""
 
 import http.client
 import re
