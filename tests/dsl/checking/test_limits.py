@@ -77,12 +77,15 @@ def test_parentheses_alone_add_no_depth():
 
 def evaluate_the_deepest_packs():
     from dsl.exact.scope import Scope
+    from tests.dsl.agreement import assert_agree
 
     usual, length = sys.getrecursionlimit(), limits.CHAIN - 3
     for first, wrapper, levels in WRAPPERS.values():
         sys.setrecursionlimit(usual)
         pack = checked(chain(length, first, wrapper, LEVELS // levels))
-        print(Scope(pack, {"n": 7, "family": {"a": {"their k": 0}}}).value(f"x{length - 1}"))
+        facts = {"n": 7, "family": {"0000": {"their k": 0}}}
+        assert_agree(pack, {}, [facts], [f"x{length - 1}"])
+        print(Scope(pack, facts).value(f"x{length - 1}"))
 
 
 def test_a_pack_at_both_the_nesting_and_the_chain_limit_is_evaluated():
