@@ -6,8 +6,9 @@ from dsl import limits
 from dsl import rules as r
 from dsl.checking.faults import Faults
 from dsl.checking.references import mentions
-from dsl.checking.types import ANY, DATE, FLAG, MONEY, NUMBER, Typer, join
+from dsl.checking.types import ANY, DATE, FLAG, MONEY, NUMBER, Typer, described, join
 from dsl.grid import bands_of, cell_count
+from dsl.messages import Message, say
 from dsl.pack import COLLECTIONS, Pack, Symbol
 from dsl.values import Type
 
@@ -38,7 +39,7 @@ def _declared(pack: Pack, declared: r.Declared) -> Type:
 
 def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
     found = below = ANY
-    layer = symbol.versions[-1].layer
+    layer, giver = symbol.versions[-1].layer, symbol.versions[-1].rule
     for version in reversed(symbol.versions):
         rule = version.rule
         if version.layer > layer:
@@ -48,8 +49,11 @@ def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
         own = _rule(typer, rule)
         if builds and below.kind == "rate":
             _lacks_percent(faults, rule)
-        differing = getattr(rule, "value", rule.name)
-        found = join(found, own) or (ANY if rule in faults else typer.mismatch(differing, own, found))
+        joined = join(found, own)
+        if joined is None and rule not in faults:
+            typer.mismatch(getattr(rule, "value", rule.name), own, found, _sources(pack, giver, found, rule, own))
+        giver = giver if joined == found else rule
+        found = joined or ANY
     for exception in (pack.symbols[key] for key in symbol.exceptions):
         rule, own = exception.rule, pack.types.get(exception.key, ANY)
         assert isinstance(rule, r.Override)
@@ -61,6 +65,18 @@ def _symbol(pack: Pack, faults: Faults, symbol: Symbol) -> Type:
     if found == ANY and all(map(_only_gaps, (version.rule for version in symbol.versions))):
         faults.add(symbol.rule, symbol.rule.name, "needs_type", name=symbol.written)
     return NUMBER if found.kind == "bare" else found
+
+
+def _sources(pack: Pack, giver: r.Rule, wanted: Type, rule: r.Rule, own: Type) -> Message:
+    """Where the other type comes from. The slip is often in a parameter that has lost its sign or its unit."""
+    other = say("checking.other_version", where=giver.place, kind=described(wanted))
+    numeric = [each for each, kind in ((giver, wanted), (rule, own)) if kind == NUMBER]
+    for name in (name for each in numeric for name in mentions(each) if name.key in pack.aliases):
+        for used in (version.rule for version in pack.symbols[pack.key(name)].versions):
+            if isinstance(used, r.Definition) and isinstance(used.value, r.Literal) and used.value.kind == "number":
+                bare = say("checking.bare_parameter", name=name.text, where=used.place, text=used.value.place.text)
+                return say("checking.both_hints", one=other, other=bare)
+    return other
 
 
 def _lacks_percent(faults: Faults, rule: r.Rule) -> None:

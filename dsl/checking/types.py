@@ -83,10 +83,12 @@ class Typer:
             return False
         return True
 
-    def mismatch(self, node: r.Node, found: Type, wanted: Type) -> Type:
+    def mismatch(self, node: r.Node, found: Type, wanted: Type, source: Message | None = None) -> Type:
         if found.options and wanted.options:
             return self.fault(node, "wrong_option", text=node.place.text, options=self._options(wanted))
         hint = _remedy(found, wanted) or (say("checking.compare_it") if wanted == FLAG else None)
+        if source:
+            hint = say("checking.both_hints", one=source, other=hint) if hint else source
         return self.fault(node, "wrong_type", hint, found=described(found), wanted=described(wanted))
 
     def widen(self, so_far: Type, node: r.Expression) -> Type:
