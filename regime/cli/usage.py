@@ -1,5 +1,6 @@
 """Help and usage errors in the user's language. Typer's own are in English only."""
 
+import re
 import textwrap
 from difflib import get_close_matches
 from typing import Any
@@ -38,6 +39,8 @@ def _form(parameter: Any) -> str:
 
 
 def misuse(error: typer.TyperException, command: str) -> Message:
+    if stray := re.search(r"extra argument\S* \((.*)\)$", str(error)):  # Typer keeps them nowhere but in its text.
+        return say("cli.stray", words=stray[1], command=command)
     parameter = getattr(error, "param", None)
     option = getattr(error, "option_name", None) or (_form(parameter) if parameter else "")
     key = {

@@ -84,3 +84,8 @@ def test_unusable_input(cli, words, expected):
     done = cli(*MAN, *words)
     assert (done.status, done.out) == (2, "")
     assert expected in done.err
+
+
+def test_a_stray_argument_is_named(cli):
+    done = cli("annuity", "cr-ivm", "--age", "65")
+    assert done.status == 2 and "“cr-ivm”" in done.err
