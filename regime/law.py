@@ -99,6 +99,9 @@ class Law:
     ) -> "Law":
         """The same rules on other premises: `--assumptions`, `--assume`, `--mortality` and `--mortality-year`."""
         premises = Premises(tuple(self.folders), name, dict(changes or {}), tuple(mortality_files), mortality_year)
+        return self.resting_on(premises)
+
+    def resting_on(self, premises: Premises) -> "Law":
         return _rebuilt(self.name, self.lang, self.manifest, self.sources, premises)
 
     @property

@@ -1,4 +1,4 @@
-"""`regime compare`: a reform, or another date of the law, against the law."""
+"""`regime compare`: a reform, an edited copy of the pack, or another date of the law, against the law."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -18,15 +18,17 @@ from regime.cli.reporting import show_report
 from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
 from regime.comparison import export, sweeps
 from regime.comparison.comparing import Mapper, compare
+from regime.comparison.copies import edited_copy
 from regime.comparison.people import People, describes_a_person, one_case, population
 from regime.comparison.question import Question, second_date
 from regime.comparison.report import report
 from regime.comparison.results import Comparison
 from regime.comparison.sweep_report import sweep_report
 from regime.messages import say
-from regime.packs.sources import reforms_in
+from regime.packs.sources import names_a_pack, reforms_in
 from regime.populations.running import map_portions
 from regime.reports.blocks import Report
+from regime.rulings.text import wrapped
 from regime.tables.fields import ReadOptions
 from regime.tables.writing import table_writer, whole_file, write_workbook
 from regime.tables.xlsx_output import check_fit
@@ -39,7 +41,9 @@ def command(
     pack: o.PackName,
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[POPULATION|CASE_FILE] [name=value ...]", help=text("compare.help_people")),
+        typer.Argument(
+            metavar="[EDITED_PACK] [POPULATION|CASE_FILE] [name=value ...]", help=text("compare.help_people")
+        ),
     ] = None,
     reform: o.Reforms = None,
     change: o.Changes = None,
@@ -74,11 +78,16 @@ def command(
     before = o.law_of(pack)
     if assumptions or assume or mortality or mortality_year:
         before = before.assuming(assumptions, o.pairs(assume), mortality or (), mortality_year)
-    if not (reform or change or law_of or sweep or solve):
-        raise InputError(say("compare.nothing_to_compare", known=sorted(reforms_in(before.folders)) or "–"))
+    known = reforms_in(before.folders)
+    copies = [word for word in (*(words or ()), *(reform or ())) if word not in known and names_a_pack(word)]
+    words, reform = ([word for word in given or () if word not in copies] for given in (words, reform))
+    if len(copies) > 1:
+        raise InputError(say("compare.one_copy", packs=copies))
+    if not (copies or reform or change or law_of or sweep or solve):
+        raise InputError(say("compare.nothing_to_compare", known=sorted(known) or "–"))
     if (sweep and solve) or bool(solve) != bool(target) or (step and not sweep):
         raise InputError(say("compare.sweep_or_solve"))
-    after = o.amended(before, reform, change)
+    after = o.amended(edited_copy(before, copies[0]) if copies else before, reform, change)
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     (file, typed), indexes = o.file_and_pairs(words), o.pairs(series)
     case_file = file if file and _is_a_case(file) else None
@@ -119,7 +128,7 @@ def command(
     else:
         show_report(page)
         written = [path for path, form in files if found or form not in _ROW_FORMS]
-        show("\n" + (text("compare.written", files=written) if written else text("compare.see_more")))
+        show("\n" + (text("compare.written", files=written) if written else wrapped(text("compare.see_more"), 0)))
     return FINDINGS if (found.rows["invalid"] if found else bool(solve)) else DONE
 
 

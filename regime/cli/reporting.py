@@ -18,9 +18,9 @@ def show_report(report: Report) -> None:
                 width = max((len(label) + len(value) for label, value in block.items), default=0) + 3
                 show("".join(f"\n  {label}{value:>{width - len(label)}}" for label, value in block.items))
             case Table():
-                show(f"\n{block.caption}" if block.caption else "")
+                show(f"\n{wrapped(block.caption, 0)}" if block.caption else "")
                 show_table(block.headings, block.rows, block.left)
             case Texts():
-                show(f"\n{block.caption}" if block.caption else "")
+                show(f"\n{wrapped(block.caption, 0)}" if block.caption else "")
                 for label, text in block.panes:
                     show(f"  {label}:\n" + "\n".join(f"    {line}" for line in text.splitlines()))

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal
 
 from dsl.messages import Wording
 from regime.messages import say
@@ -15,6 +16,7 @@ DONE, FINDINGS, UNUSABLE = 0, 1, 2
 speaking: ContextVar[str] = ContextVar("speaking", default="en")
 """The language of this invocation."""
 
+_WIDTH, _GAP, _SHORT_TEXT = 100, 3, 20
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -46,11 +48,28 @@ def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]], left: int
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for at, heading in enumerate(headings):
-        table.add_column(Text(_harmless(heading)), justify="left" if at < left else "right", overflow="fold")
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    widths = _widths(headings, rows, left, min(console.width, _WIDTH))
+    for at, (heading, width) in enumerate(zip(headings, widths, strict=True)):
+        side: Literal["left", "right"] = "left" if at < left else "right"
+        table.add_column(Text(_harmless(heading)), justify=side, overflow="fold", max_width=width)
     for row in rows:
         table.add_row(*(Text(_harmless(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+    console.print(table)
+
+
+def _widths(headings: Sequence[str], rows: Sequence[Sequence[str]], left: int, room: int) -> list[int]:
+    """To fit the room, headings and long texts take several lines. A figure is never broken."""
+    widths, least = [], []
+    for at, heading in enumerate(headings):
+        cells = [row[at] for row in rows if at < len(row)]
+        longest = max(map(len, cells), default=0)
+        words = " ".join([heading, *cells]).split()
+        widths.append(max(len(heading), longest, 1))
+        least.append(max(min(longest, _SHORT_TEXT) if at < left else longest, *map(len, words), 1))
+    for _ in range(min(sum(widths) + _GAP * (len(widths) - 1) - room, sum(widths) - sum(least))):
+        widths[max(range(len(widths)), key=lambda at: widths[at] - least[at])] -= 1
+    return widths
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from dsl.errors import RuleError, Source
 from dsl.formatting.translation import Vocabulary, translate
 from dsl.pack import Symbol, Version
 from dsl.parsing.lexer import passages
+from regime.comparison.copies import Difference, differences
 from regime.comparison.question import Question
 from regime.law import Law
 from regime.rulings.voice import Voice
@@ -35,14 +36,16 @@ class Reached:
     is_benefit: bool
 
 
-def changed(question: Question) -> Iterator[tuple[str, Version | None, Version | None]]:
+def changed(question: Question) -> Iterator[Difference]:
     """Each rule that differs, with its version before and after."""
     old, new = question.before.pack, question.after.pack
     first, second = (side.law_date for side in question.sides)
     reformed = []
+    if question.edited:
+        yield from differences(old, new)
     for key, symbol in new.symbols.items():
         was = old.symbols.get(key)
-        for version in (version for version in symbol.versions if version.layer >= len(old.layers)):
+        for version in (version for version in symbol.versions if version.layer >= question.first_reform):
             replaced = _in_force(was, max(first, version.period.start or first)) or (was.versions[0] if was else None)
             reformed.append((key, replaced, version))
         if was and (one := _in_force(was, first)) is not (other := _in_force(was, second)):
@@ -67,8 +70,8 @@ def amendments(question: Question) -> tuple[Amendment, ...]:
         kind = "added" if old is None else "repealed" if new is None or isinstance(new.rule, r.Repeal) else "amended"
         cited = new or old
         assert cited is not None
-        texts = [_texts(question.after, versions) for versions in (olds, news)]
-        name = _name(voice, key)
+        texts = _texts(question.before, olds), _texts(question.after, news)
+        name = _name(voice if new else Voice(question.before), key)
         found.append(
             Amendment(name, kind, voice.citation(cited.rule).article, new.period.start if new else None, *texts)
         )
@@ -107,9 +110,11 @@ def _statements(source: Source, text: str) -> list[tuple[int, int]]:
 
 
 def changed_keys(question: Question) -> set[str]:
-    """An exception changes the rule that it overrides."""
-    pack, keys = question.after.pack, {key for key, _, _ in changed(question)}
-    return keys | {pack.key_of(pack.symbols[key].rule) for key in keys if pack.symbols[key].kind == "exception"}
+    """Of the second law. An exception changes the rule that it overrides."""
+    keys = {key for key, _, _ in changed(question)}
+    for pack in (question.before.pack, question.after.pack):
+        keys |= {pack.key_of(symbol.rule) for symbol in pack.of_kind("exception") if symbol.key in keys}
+    return keys & question.after.pack.symbols.keys()
 
 
 def reached(question: Question) -> tuple[Reached, ...]:

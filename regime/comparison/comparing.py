@@ -44,8 +44,9 @@ def compare(
 ) -> Comparison:
     """`write_rows` takes a pyarrow table for each portion."""
     with spoken_in(people.question.after.lang):
-        roles, question = people.question.after.manifest.roles, people.question
-        if not (roles.birth_date and roles.contributions and roles.retirement):
+        question = people.question
+        roles = (side.law.manifest.roles for side in question.sides)
+        if not all(own.birth_date and own.contributions and own.retirement for own in roles):
             question = replace(question, over_time=False)
         if people.case is not None:
             for side in question.sides:
@@ -60,7 +61,7 @@ def compare(
                 progress(people.share_done)
         found = _comparison(people, question, whole)
         found = replace(found, notices=[notice.render(question.after.lang) for notice in _notices(people, found)])
-        return replace(found, broken=broken_by(question)) if checks and question.reforms else found
+        return replace(found, broken=broken_by(question)) if checks and question.rewrites else found
 
 
 def _comparison(people: People, question: Question, whole: Part) -> Comparison:
@@ -100,7 +101,7 @@ def _comparison(people: People, question: Question, whole: Part) -> Comparison:
         first_invalid=whole.first_invalid,
         notices=(),
         warnings=warnings,
-        origins=[*origins(law, assumptions, files), *people.sample_origin],
+        origins=[*question.original, *origins(law, assumptions, files), *people.sample_origin],
     )
 
 
@@ -173,17 +174,16 @@ def _notices(people: People, found: Comparison) -> Iterator[Wording]:
         if not pack.input(key) and (key in question.facts or voice.name(key) in read):
             yield say("compare.overridden", name=voice.name(key))
     idle = False
-    for at, layer in enumerate(question.reforms, len(question.before.pack.layers)):
+    for at, layer in enumerate(question.reforms, question.first_reform):
         periods = [new.period for _, _, new in changed(question) if new and new.layer == at and new.alters]
         if layer.reform and periods and not any(day in period for period in periods):
             idle, title = True, voice.translated(layer.reform.title)
             nearest = min(filter(None, (period.start or period.end for period in periods)), key=lambda d: abs(d - day))
             yield say("compare.not_in_force", title=title, on=day, day=nearest)
-    if not idle and not found.total.affected and all(move.before == move.after for move in found.moves):
-        undecided = found.rows["undetermined"] + found.rows["invalid"] == found.cases
+    if not idle and found.touches_nobody:
         other = _likelier_day(question, day)
         hint = say("compare.try_day", day=other) if other else say("compare.try_another_day")
-        if not undecided:
+        if not found.none_decided:
             yield say(f"compare.touches_{'not_this' if found.kind == 'case' else 'nobody'}", on=question.on, hint=hint)
         elif found.kind != "case":
             yield say("compare.none_decided", on=question.on)
@@ -193,7 +193,7 @@ def _likelier_day(question: Question, day: date) -> date | None:
     """A day on which a reform's own examples show it at work, or else the last one on which what it amends held."""
     statements: Sequence[r.Statement] = [each for layer in question.reforms for each in layer.statements]
     days: list[date | None] = [each.on for each in statements if isinstance(each, r.Example)]
-    pack, lapsed = question.before.pack, changed_keys(question) if question.reforms else set()
+    pack, lapsed = question.before.pack, changed_keys(question) if question.rewrites else set()
     for symbol in pack.of_kind("benefit"):
         ends = [version.period.end or date.max for version in symbol.versions]
         days += [max(ends)] * (max(ends) < day and not lapsed.isdisjoint(pack.reach[symbol.key]))

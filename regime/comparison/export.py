@@ -57,7 +57,7 @@ def as_json(found: Comparison) -> dict[str, Any]:
         "pack": question.after.name,
         "on": question.on,
         "law_of": question.law_of,
-        "reforms": [layer.name for layer in question.reforms],
+        "reforms": [question.after.name] * question.edited + [layer.name for layer in question.reforms],
         "given": Phrasing(question).facts({}),
         "population": found.kind,
         "cases": found.cases,

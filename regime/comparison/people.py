@@ -19,6 +19,7 @@ from dsl.parsing.mistakes import closest
 from dsl.values import Facts
 from regime.cases.facts import ID
 from regime.cases.fields import field_of, settable
+from regime.comparison.copies import require_same_facts
 from regime.comparison.question import Question
 from regime.law import Law
 from regime.messages import say
@@ -124,6 +125,9 @@ def population(
     extra = [weights, *(Field(name, "text", expected=False) for name, key in groupings.items() if key is None)]
     shared = question.sides[0].facts
     read = Population(law, source, shared, histories=histories, people=survivors, options=options, extra=extra)
+    if question.edited:
+        given = (key for each, key in keys.items() if each.name in read.table.found)
+        require_same_facts(question.before, law, (key for key in given if key in question.before.pack.symbols))
     for wanted in extra if weight else extra[1:]:
         if wanted.name not in read.table.found:
             headings = [*read.table.other_headings, *read.table.found.values()]

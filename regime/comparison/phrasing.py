@@ -28,12 +28,14 @@ class Phrasing:
         return rounded(Fraction(count), self.lang, int(count < 100 and count.denominator > 1))
 
     def money(self, amount: Fraction, places: int = 2, signed: bool = False) -> str:
+        amount = round(amount, places)
         sign = "−" if amount < 0 else "+" * (signed and amount > 0)
         return sign + self.question.after.manifest.currency + rounded(abs(amount), self.lang, places)
 
     def percent(self, part: Fraction | None, places: int = 2) -> str:
         if part is None:
             return "–"
+        part = round(part, places + 2)
         return ("−" if part < 0 else "+" * (part > 0)) + share(abs(part), self.lang, places)
 
     def change(self, tally: Tally) -> str:
@@ -65,7 +67,8 @@ class Phrasing:
         question, glossary = self.question, self.question.after.pack.glossary
         titles = [glossary.text(layer.reform.title, self.lang) for layer in question.reforms if layer.reform]
         dates = [self("two_dates", first=question.sides[0].law_date, second=question.law_of)] * bool(question.law_of)
-        return " + ".join([*dates, *titles]) or question.after.title
+        packs = [self("two_packs", first=question.before.name, second=question.after.name)] * question.edited
+        return " + ".join([*packs, *dates, *titles]) or question.after.title
 
 
 def capital(text: str) -> str:

@@ -131,7 +131,7 @@ def _doubts(before: Decided, after: Decided) -> tuple[Any, Any]:
     Beside a benefit that is granted, a doubt under one law alone would otherwise pass for a gain or a loss.
     """
     shared, differing = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
-    for key in after.outcomes.awards:
+    for key in {*before.outcomes.awards, *after.outcomes.awards}:
         awards = (side.outcomes.awards.get(key) for side in (before, after))
         one, other = (award.rows[~award.granted] if award else shared[0] for award in awards)
         shared.append(np.intersect1d(one, other, assume_unique=True))

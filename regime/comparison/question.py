@@ -11,6 +11,7 @@ from dsl.values import Facts
 from regime.cases.facts import read_case
 from regime.law import Law
 from regime.populations.deciding import Decider
+from regime.reports.wording import Origin, origins
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """`after` is `before` with reforms on top, or as it stands on the date `law_of`, or both."""
+    """`after` is `before` or an edited copy of it, with any reforms on top, as it stands on the date `law_of`."""
 
     before: Law
     after: Law
@@ -66,8 +67,28 @@ class Question:
         return day
 
     @property
+    def edited(self) -> bool:
+        """Whether `after` comes from another pack."""
+        return self.before.folders != self.after.folders
+
+    @property
+    def first_reform(self) -> int:
+        """Its position among the layers of `after`."""
+        return len(self.after.folders if self.edited else self.before.pack.layers)
+
+    @property
     def reforms(self) -> tuple[Layer, ...]:
-        return self.after.pack.layers[len(self.before.pack.layers) :]
+        return self.after.pack.layers[self.first_reform :]
+
+    @property
+    def rewrites(self) -> bool:
+        """Whether the text of the law changes, and not its date alone."""
+        return self.edited or bool(self.reforms)
+
+    @property
+    def original(self) -> list[Origin]:
+        """The record of the rules that only `before` has."""
+        return [each for each in origins(self.before) if each not in origins(self.after)]
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:

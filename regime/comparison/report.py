@@ -1,6 +1,7 @@
 """A comparison as a report that a board can read: the answer first, then who, when, and why."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from dsl.rules import Note
@@ -21,11 +22,29 @@ def report(found: Comparison) -> Report:
     words, question = Phrasing(found.question), found.question
     sections = (_case,) if found.kind == "case" else (_summary, _costs, _who, _when, _most_affected)
     blocks: list[Block] = [Paragraph(notice, "warning") for notice in found.notices]
-    for section in (*sections, _text, _broken, _left_out):
+    for section in (_totals, _left_out) if _all_zeros(found) else (*sections, _text, _broken, _left_out):
         blocks += section(words, found)
     blocks += origin_blocks(found.origins, words.lang)
     subtitle = words(f"subtitle_{found.kind}", pack=question.after.title, on=question.on, cases=Fraction(found.cases))
     return Report(words.title, subtitle, words.lang, blocks)
+
+
+def _all_zeros(found: Comparison) -> bool:
+    """Whether a population was compared, and nobody's pension, date of retirement or lifetime value changes."""
+    values = found.total.net_values
+    later_on = (found.shifts and found.shifts.anybody) or values[0] != values[1]
+    return found.kind != "case" and found.touches_nobody and not found.none_decided and not later_on
+
+
+def _totals(words: Phrasing, found: Comparison) -> Iterator[Block]:
+    """In place of tables of zeros. A page also has the rules, and a breach is told wherever it is read."""
+    people = {name: words.people(found.total.people[name]) for name in ("unchanged", "not_entitled")}
+    cost = words("same_cost"), words.money(found.total.before)
+    yield Figures([*((words(name), count) for name, count in people.items()), cost])
+    yield from _caveats(words, found)
+    yield from _rate_moves(words, found)
+    for block in (*_text(words, found), *_broken(words, found)):
+        yield block if isinstance(block, Paragraph) and block.tone == "warning" else replace(block, detail=True)
 
 
 def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
@@ -47,6 +66,11 @@ def _summary(words: Phrasing, found: Comparison) -> Iterator[Block]:
     rules = (node for layer in found.question.reforms for each in layer.statements for node in each.walk())
     if readings := sum(isinstance(node, Note) and node.kind == "reading" for node in rules):
         yield Paragraph(words("has_readings", count=readings), "note")
+    yield from _caveats(words, found)
+
+
+def _caveats(words: Phrasing, found: Comparison) -> Iterator[Block]:
+    total = found.total
     if given := words.listed({}):
         yield Paragraph(words("given", facts=given), "note")
     if found.weight:
@@ -76,15 +100,19 @@ def _costs(words: Phrasing, found: Comparison) -> Iterator[Block]:
     yield Heading(words("costs"))
     yield Table(("", *words.sides, words("change"), "%"), rows)
     yield Paragraph(words("costs_note"), "note")
-    if found.contribution_rates:
-        first, second = (share(rate, words.lang) for rate in found.contribution_rates)
-        yield Paragraph(words("rate_moves", before=first, after=second), "warning")
+    yield from _rate_moves(words, found)
     if valued:
         assumed = law.premises.assumptions
         basis = {"interest": share(assumed.real_interest, words.lang), "premises": law.premises}
         yield Paragraph(words("value_note", loading=rounded(assumed.benefit_loading, words.lang, 4), **basis), "note")
     if found.not_valued:
         yield Paragraph(words("not_valued", count=Fraction(found.not_valued)), "warning")
+
+
+def _rate_moves(words: Phrasing, found: Comparison) -> Iterator[Block]:
+    if found.contribution_rates:
+        first, second = (share(rate, words.lang) for rate in found.contribution_rates)
+        yield Paragraph(words("rate_moves", before=first, after=second), "warning")
 
 
 def _who(words: Phrasing, found: Comparison) -> Iterator[Block]:

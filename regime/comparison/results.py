@@ -157,6 +157,14 @@ class Comparison:
         return sum(self.rows.values())
 
     @property
+    def touches_nobody(self) -> bool:
+        return not self.total.affected and all(move.before == move.after for move in self.moves)
+
+    @property
+    def none_decided(self) -> bool:
+        return self.rows["undetermined"] + self.rows["invalid"] == self.cases
+
+    @property
     def has_values(self) -> bool:
         """Whether the present values were sought, and cover anyone of those who are paid."""
         paid = sum(self.rows[name] for name in (*MOVED, "unchanged"))

@@ -58,8 +58,9 @@ def _needs(pack: Pack, nodes: list[r.Node], own: str, any_date: bool) -> Iterato
 
 def may_move(question: Question, since: date) -> bool:
     """Whether the two laws can differ at all on who may retire."""
-    first = len(question.before.pack.layers)
-    return question.law_of is not None or any(each.layer >= first for each in conditions(question.sides[1], since))
+    if question.edited or question.law_of is not None:
+        return True
+    return any(each.layer >= question.first_reform for each in conditions(question.sides[1], since))
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,10 @@ def locate(pack: str | os.PathLike[str]) -> Path:
     raise InputError(say("packs.not_found", pack=pack, shipped=shipped.names()))
 
 
+def names_a_pack(word: str) -> bool:
+    return (Path(word) / MANIFEST).is_file() or (word in shipped.names() and not Path(word).is_file())
+
+
 def is_shipped(folder: Path) -> bool:
     return folder.resolve() == (shipped.folder(folder.resolve().name) or Path("/nowhere")).resolve()
 

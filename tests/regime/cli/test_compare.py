@@ -133,3 +133,25 @@ def test_what_cannot_be_used_is_refused(cli, words, said):
 def test_the_population_is_never_overwritten(cli, people):
     assert cli("compare", "cr-ivm", people, *ABOLISH, "--quick", "--out", people).status == 2
     assert people.read_text(encoding="utf-8") == PEOPLE
+
+
+def test_when_nothing_changes_there_are_totals_and_no_tables(cli, people, tmp_path):
+    page = tmp_path / "page.html"
+    done = cli("compare", "cr-ivm", people, "--change", "reduction_per_quarter=2%", "--no-checks", "--out", page)
+    assert "touches nobody" in done.out and "Monthly cost, under both laws" in done.out
+    assert "1 row is undetermined" in done.out
+    assert "What it costs" not in done.out and "Who gains" not in done.out
+    assert "What changes in the rules" in page.read_text(encoding="utf-8")
+
+
+def test_a_later_retirement_is_shown_though_no_pension_changes_today(cli, tmp_path):
+    (file := tmp_path / "young.csv").write_text("birth_date,sex,quotas,salary\n1980-01-01,male,10,500000\n")
+    done = cli("compare", "cr-ivm", file, "--change", "normal_age=66 years", "--on", "2024-06-01", "--no-checks")
+    assert "People who can first retire later: 1." in done.out
+
+
+def test_the_terminal_fits_100_columns_and_has_no_negative_zero(cli):
+    change = ("--change", "reduction_per_quarter=2%", "--on", "2014-06-01")
+    out = cli("compare", "cr-ivm", *change, "--no-checks", "--lang", "es").out
+    assert "Por decil de salario" in out and max(map(len, out.splitlines())) <= 100
+    assert "−0,0 %" not in out
