@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dsl.errors import InputError
-from regime.cases.facts import ID
+from regime.cases.facts import ID, NAME, PERSON
 from regime.cases.fields import field_of, settable
 from regime.messages import say
 from regime.tables.fields import Cells, Field, ReadOptions
@@ -21,14 +21,19 @@ def read_attachment(law: "Law", key: str, path: Path, options: ReadOptions) -> A
     kind = law.pack.declared(key)
     if kind != "people":
         return (read_history if kind == "history" else read_index)(path, options)
-    fields = [ID, *(field_of(law, each) for each in settable(law, per_person=True))]
+    fields = [ID, PERSON, NAME, *(field_of(law, each) for each in settable(law, per_person=True))]
     table = open_table(path, fields, options)
     chunk = table.whole()
     if chunk.problems:
         faults = (say("cases.in_row", file=path, line=chunk.lines[at], fault=why) for at, why in chunk.problems.items())
         raise InputError(*faults)
     found = [field for field in fields if field.name in chunk.columns]
-    return [{field.name: cell(chunk.columns[field.name], field, at) for field in found} for at in range(chunk.size)]
+    people = [{field.name: cell(chunk.columns[field.name], field, at) for field in found} for at in range(chunk.size)]
+    names = [person.pop(NAME.name, None) for person in people]
+    for person, name in zip(people, names, strict=True):
+        own = person.pop(PERSON.name, None) or person.get(ID.name)
+        person[ID.name] = own or (name if names.count(name) == 1 else None)
+    return people
 
 
 def cell(cells: Cells, field: Field, at: int) -> object:

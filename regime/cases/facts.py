@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 MOST_PEOPLE = 200
 MOST_MONTHS = 2400
-ID = Field("id", "text", ("identificación", "cédula", "documento"))
+ID = Field("id", "text", ("identificación", "cédula", "documento", "id pensionado", "pensioner id"))
+PERSON = Field("person_id", "text", ("person", "persona", "id_persona", "survivor_id", "id_sobreviviente"))
+NAME = Field("person_name", "text", ("name", "nombre"), expected=False)
+"""It stands for the id of someone in a list who has none, unless another in that list has the same name."""
 
 
 def read_case_file(law: "Law", path: Path | None, typed: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,19 +11,19 @@ import pyarrow.compute as pc
 from dsl.columns.cases import Column
 from dsl.errors import InputError
 from dsl.messages import Message, Wording
-from regime.cases.facts import ID, MOST_MONTHS, MOST_PEOPLE
+from regime.cases.facts import ID, MOST_MONTHS, MOST_PEOPLE, NAME, PERSON
 from regime.cases.fields import field_of, settable
 from regime.law import Law
 from regime.messages import say
 from regime.populations.validation import admitted
 from regime.tables.columns import joined
-from regime.tables.fields import Cells, Chunk, Field, ReadOptions
+from regime.tables.fields import NO_OPTIONS, Cells, Chunk, Field, ReadOptions
 from regime.tables.grids import YEAR_HEADINGS
+from regime.tables.headings import Matcher
 from regime.tables.reading import Table, open_table
-from regime.tables.spellings import read_value
+from regime.tables.spellings import fold, read_value
 
 _CASE = Field("case_id", "text", ("case", "caso", "id_caso", "causante", "id_causante", "deceased_id", "insured_id"))
-_PERSON = Field("person_id", "text", ("person", "persona", "id_persona", "survivor_id", "id_sobreviviente"))
 _MONTH = Field("month", "month", ("mes", "period", "período", "date", "fecha"))
 _YEAR = Field("year", "text", YEAR_HEADINGS, expected=False)
 _AMOUNT = ("salary", "salario", "sueldo", "amount", "monto")
@@ -33,6 +33,18 @@ _ROWS = 1 << 20
 def as_ids(cells: Cells) -> Any:
     ids = cells.values.cast(pa.large_string())
     return ids if cells.missing is None else pc.if_else(pa.array(cells.missing), None, ids)
+
+
+def repeated(ids: Any) -> Any:
+    """Whether each is also on another row."""
+    first = pc.index_in(ids, ids).to_numpy()
+    return np.bincount(first, minlength=len(ids))[first] > 1
+
+
+def month_heading(table: Table, options: ReadOptions) -> str | None:
+    """That of an unused column which would date the rows of a history, unless the user has left it out."""
+    matcher, left_out = Matcher([_MONTH], NO_OPTIONS, None), set(map(fold, options.columns))
+    return next((each for each in table.other_headings if matcher.field(each) and fold(each) not in left_out), None)
 
 
 @dataclass
@@ -186,12 +198,16 @@ def history_of(histories: Joined, start: int, size: int) -> tuple[Any, Cells]:
 def read_people(law: Law, source: Any, ids: Any, options: ReadOptions) -> Joined:
     """`id` is the case's; beside a `case_id`, it is the person's. People come in the order of their ids."""
     keys = {field_of(law, key): key for key in settable(law, per_person=True)}
-    table = open_table(source, [ID, _CASE, _PERSON, *keys], options)
+    table = open_table(source, [ID, _CASE, PERSON, NAME, *keys], options)
     link = _CASE if _CASE.name in table.found else ID
     _require(table, [link], _name(source))
     found = _join(table, table.chunks(_ROWS), link.name, ids, _name(source))
-    named = found.columns.get(_PERSON.name) or found.columns.get(ID.name)
+    named = found.columns.get(PERSON.name) or found.columns.get(ID.name)
     places = pa.array(_places(found.case) + 1).cast(pa.large_string())
+    if NAME.name in found.columns:
+        names = as_ids(found.columns[NAME.name])
+        within = pc.binary_join_element_wise(pa.array(found.case).cast(names.type), names, pa.scalar(" ", names.type))
+        places = pc.coalesce(pc.if_else(pa.array(repeated(within)), None, names), places)
     people = pc.coalesce(as_ids(named), places) if named else places
     order = pc.sort_indices(
         pa.table({"case": found.case, "id": people}), [("case", "ascending"), ("id", "ascending")]
@@ -200,10 +216,10 @@ def read_people(law: Law, source: Any, ids: Any, options: ReadOptions) -> Joined
     columns = {
         key: _picked(found.columns[each.name], order) for each, key in keys.items() if each.name in found.columns
     }
-    found.columns = columns | {_PERSON.name: Cells(people)}
+    found.columns = columns | {PERSON.name: Cells(people)}
     name = law.pack.name(law.pack.people or "", law.lang)
-    repeated = (found.case[1:] == found.case[:-1]) & pc.equal(people[1:], people[:-1]).to_numpy(zero_copy_only=False)
-    for at in np.flatnonzero(repeated).tolist():
+    twice = (found.case[1:] == found.case[:-1]) & pc.equal(people[1:], people[:-1]).to_numpy(zero_copy_only=False)
+    for at in np.flatnonzero(twice).tolist():
         found.problems.setdefault(int(found.case[at]), say("cases.same_id", name=name, id=people[at].as_py()))
     for case in found.case[_places(found.case) == MOST_PEOPLE].tolist():
         found.problems[case] = say("cases.too_long", name=name, limit=MOST_PEOPLE)
@@ -222,7 +238,7 @@ def people_of(law: Law, people: Joined, start: int, size: int) -> tuple[dict[str
     kept = np.flatnonzero(place < MOST_PEOPLE)
     case, place, cells = case[kept], place[kept], {name: _picked(each, kept) for name, each in cells.items()}
     counts = np.bincount(case, minlength=size)
-    ids = cells.pop(_PERSON.name).values
+    ids = cells.pop(PERSON.name).values
     columns, problems = {law.pack.people or "": Column(counts)}, dict[int, Wording]()
     for key, own in cells.items():
         column, objections = admitted(law, key, own)

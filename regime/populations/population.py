@@ -77,13 +77,20 @@ class Population:
         ]
         first = next(self.table.chunks(1), None)
         self._monthly = histories is not None or (first is not None and first.monthly is not None)
+        roles = law.manifest.roles
+        if pack.history and not self._monthly and (roles.salary in found or not found):
+            self._refuse_a_history(options, alone=len(found) == 1)
+        if roles.pension_in_payment in found and people is None and not (self._monthly or roles.contributions in found):
+            self._notes.append(
+                say("run.pensions_in_payment", heading=self.table.found[found[roles.pension_in_payment]])
+            )
         if not found and not self._monthly:
             inputs = [pack.name(key, law.lang) for key in fields.values() if pack.input(key)]
             raise InputError(
                 say("run.no_columns", headings=self.table.other_headings[:12], inputs=inputs[:12]), *self.table.warnings
             )
-        self._repeated: Any = None
         ids = self._all_ids() if histories is not None or people is not None else None
+        self._repeated = None if ids is None else joins.repeated(ids)
         second = ReadOptions(None, {}, options.decimal, options.dates, options.sex, options.encoding)
         self._histories = None if histories is None else joins.read_histories(law, histories, ids, second)
         self._people = None if people is None else joins.read_people(law, people, ids, second)
@@ -94,18 +101,21 @@ class Population:
         joined = (warning for each in (self._histories, self._people) if each for warning in each.warnings)
         return [*self.table.warnings, *self._notes, *joined]
 
+    def _refuse_a_history(self, options: ReadOptions, alone: bool) -> None:
+        """Each month's salary would pass for a case's reference salary. `alone`: the file has no other fact."""
+        heading, has_ids = joins.month_heading(self.table, options), ID.name in self.table.found
+        if heading and (joins.repeated(self._all_ids().drop_null()).any() if has_ids else alone):
+            raise InputError(say("run.history_as_population", heading=heading))
+
     def _all_ids(self) -> Any:
         if ID.name not in self.table.found:
             raise InputError(say("run.needs_ids"))
-        ids = pa.concat_arrays(
+        return pa.concat_arrays(
             [
                 pa.array([], pa.large_string()),
                 *(joins.as_ids(chunk.columns[ID.name]) for chunk in self.table.chunks(_ROWS)),
             ]
         )
-        first = pc.index_in(ids, ids).to_numpy()
-        self._repeated = np.bincount(first, minlength=len(ids))[first] > 1
-        return ids
 
     def portions(self, rows: int | None = None) -> Iterator[Portion]:
         start = 0

@@ -24,10 +24,11 @@ def open_workbook(path: Path, matcher: Matcher) -> Source:
     book = Workbook(path)
     names = book.sheets(matcher.options.sheet)
     tops = {name: book.rows(name, None if len(names) == 1 else limits.TITLE_ROWS + 1) for name in names}
-    ranks: dict[str, tuple[bool, Score, bool]] = {}
+    ranks: dict[str, tuple[bool, bool, Score, bool]] = {}
     for name, top in tops.items():
         score, at = matcher.best_row(top[: limits.TITLE_ROWS])
-        ranks[name] = (any(score) and len(top) > at + 1, score, bool(top))
+        # Salaries by month beside more than an id and a name are whole cases, whatever another sheet names.
+        ranks[name] = (any(score) and len(top) > at + 1, score[0] > 2 and score[1] > 0, score, bool(top))
     if not ranks:
         raise InputError(say("tables.empty", file=path))
     chosen = max(names, key=ranks.__getitem__)

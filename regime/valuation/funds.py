@@ -137,7 +137,7 @@ def _pensioner_fields(law: Law) -> dict[str, Field]:
     pension = field_of(law, roles.pension_in_payment) if roles.pension_in_payment else Field("pension", "money")
     return fields | {
         "pension": replace(pension, headings=(*pension.headings, "pension", "amount", "monto")),
-        "id": replace(ID, headings=(*ID.headings, "id pensionado", "pensioner id")),
+        "id": ID,
     }
 
 
