@@ -22,6 +22,7 @@ from regime.actuarial.laws import IncidenceCurve, MortalityLaw
 from regime.actuarial.life_tables import Floats, Sex
 from regime.actuarial.replacement import Career
 from regime.messages import say
+from regime.packs.sources import within
 from regime.projection.scenario import Scenario
 from regime.settings import DECIMAL, Age, Count, Growth, Number, Salary, Settings, Share, Trend, Year, Years
 from regime.standard_case import StandardCase
@@ -256,7 +257,8 @@ def _find(name: str, folders: Sequence[Path], beside: Path, skipped: Sequence[Pa
     if name.lower().endswith(".toml") or (name not in assumption_sets(folders) and (beside / name).is_file()):
         return (beside / name).resolve()
     pack, _, bare = name.rpartition("/")
-    files = [(folder / _FOLDER / f"{bare}.toml").resolve() for folder in (_shipped(pack) if pack else folders)]
+    homes = _shipped(pack) if pack else folders
+    files = [within(folder, folder / _FOLDER / f"{bare}.toml").resolve() for folder in homes]
     if found := [file for file in files if file.is_file()]:
         return next((file for file in found if file not in skipped), found[0])
     known = assumption_sets(folders)
@@ -283,6 +285,11 @@ def _read(file: Path, folders: Sequence[Path], heirs: tuple[Path, ...]) -> tuple
         base = _find(str(stated.pop("based_on")), folders, file.parent, [file])
     except InputError as error:
         raise InputError(say("assumptions.in_base", file=file, problem=error)) from None
+    if (
+        owner is not None
+        and _owner(base, [*folders, *(each for pack in shipped.names() for each in _shipped(pack))]) is None
+    ):
+        within(folders[0], base)
     inherited, inherited_origins = _read(base, folders, (*heirs, file))
     return _overlay(inherited, stated), inherited_origins | origins
 

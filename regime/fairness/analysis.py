@@ -105,7 +105,7 @@ def analyse(
         last_reduced_day=_last_reduced_day(law, members.law_date),
         earliest={sex: first for at, sex in enumerate(SEXES) if (first := found.earliest(at))},
         near_minimum=near_minimum,
-        payroll=payroll and effects.payroll_cost(payroll, early, pricing),
+        payroll=effects.payroll_cost(payroll, early, pricing) if payroll else None,
         replacement=replacement,
         warnings=tuple(
             dict.fromkeys([*(note.render(law.lang) for note in notes), *members.warnings, *floored.warnings])

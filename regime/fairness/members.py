@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +61,9 @@ class Members:
         self.on: date = given[CLAIM_DATE]
         self.law_date: date = given.get(LAW_DATE, self.on)
         roles = self.roles
-        shared = {roles.risk: roles.old_age, **given, LAW_DATE: self.law_date, roles.maximum_pension: _NO_CEILING}
+        shared: dict[str | None, Any] = {roles.risk: roles.old_age}
+        shared |= given.items()
+        shared |= {LAW_DATE: self.law_date, roles.maximum_pension: _NO_CEILING}
         if not floored:
             shared[roles.minimum_pension] = 0
         if roles.minimum_wage and isinstance(self.figure(roles.minimum_wage), Unknown):
@@ -113,11 +116,11 @@ class Members:
             outcomes = self._evaluator.decide(self._cases(*(part.ravel() for part in parts)))
             if outcomes.failures:
                 raise RuleError(next(iter(outcomes.failures.values())))
-            for key, amounts in cents.items():
+            for key, paid in cents.items():
                 award = outcomes.awards[key]
                 if not award.granted.all():
                     raise self._undetermined(int(np.bitwise_or.reduce(award.doubt | award.lacking)))
-                amounts[award.rows] = award.cents
+                paid[award.rows] = award.cents
         amounts = {key: (each / 100).reshape(shape) for key, each in cents.items()}
         nothing = np.zeros(shape)
         ordinary = amounts[self.roles.retirement[0]] > 0
@@ -128,10 +131,10 @@ class Members:
     @cached_property
     def salary(self) -> float:
         """The one given; or else a round one in the lowest band, and as large as can be, so that cents do not count."""
-        if self.roles.salary in self.given:
-            if self.given[self.roles.salary] <= 0:
+        if (given := self.given.get(self.roles.salary or "")) is not None:
+            if given <= 0:
                 raise InputError(say("fairness.no_salary"))
-            return float(self.given[self.roles.salary])
+            return float(given)
         return self._proportional_salary or float(_SALARIES[len(_SALARIES) // 2])
 
     @property

@@ -24,7 +24,7 @@ def admitted(law: Law, key: str, cells: Cells, dates_the_law: bool = False) -> t
         return Column(values, missing, cells.scale), {}
 
     def objection(cell: Any) -> Wording | None:
-        value = cell.item() if kind == "date" else Fraction(int(cell), cells.scale)
+        value: Any = cell.item() if kind == "date" else Fraction(int(cell), cells.scale)
         if isinstance(value, int):  # numpy's answer for a year past 9999.
             value = limits.LAST_DATE.max
         covered = key == LAW_DATE or (key == CLAIM_DATE and dates_the_law)

@@ -69,3 +69,11 @@ def test_rules_survive_notepad_and_word(cli, tmp_path, encoding):
     file.unlink()
     file.with_name("reglas.regime.txt").write_bytes(text.replace("\n", "\r\n").replace(" %", "\xa0%").encode(encoding))
     assert cli("check", tmp_path / "mío", "--quick").status == 0
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_packs_assumptions_cannot_read_outside_its_folder(cli, mine, tmp_path, linked):
+    (tmp_path / "other.toml").write_text('based_on = "cr-ivm/default"')
+    (own := mine / "assumptions" / "default.toml").parent.mkdir()
+    own.symlink_to(tmp_path / "other.toml") if linked else own.write_text('based_on = "../../other.toml"')
+    assert "outside the pack's folder" in cli("fairness", mine).err
