@@ -127,11 +127,16 @@ def load(pack: Location, lang: str | None = None) -> Law:
     return load_edited(pack, language(lang), {})
 
 
-def load_edited(pack: Location, lang: str, edits: Mapping[str, str]) -> Law:
-    """With unsaved text in place of some files, by their path within the pack's folder."""
+def load_edited(pack: Location, lang: str, edits: Mapping[str, str], *, examples: bool = True) -> Law:
+    """With unsaved text in place of some files, by their path within the pack's folder.
+
+    Deciding cases needs no `examples`, which can be most of a pack's text.
+    """
     with spoken_in(lang):
         folder = locate(pack)
         manifest, sources = read_pack(folder, edits)
+        if not examples:
+            sources = [source.without_examples() for source in sources]
         premises = Premises(tuple(source.folder for source in reversed(sources) if source.folder))
         checked = assemble(manifest, sources, premises)
         manifest = resolved(manifest, checked, folder / MANIFEST)

@@ -54,7 +54,7 @@ class ColumnLookup:
         assert spot is not None
         # Transposed, since numpy would otherwise turn a history's positions round twice.
         across = spot.T.astype(np.intp)
-        cells = table.map(lambda part: part.take(across, mode="clip").T)
+        cells = table.map(lambda part: part.take(across, mode="wrap").T)
         keyed = needing(cells.data, keys, either(doubts))
         if keyed.na is None and keyed.gap is None:
             return cells if cells.gap is None or cells.gap.any() else Vector(cells.data, cells.na)

@@ -109,6 +109,12 @@ class Terms:
             return self.const(operations.strict(self._function(op, data), [arg.data for arg in args], blame))
         if op == "/" and args[1].sort == "number" and args[1].constant and args[1].data:
             op, args = "*", (args[0], self.const(1 / Fraction(args[1].data)))
+        if (
+            op == "*"
+            and args[0].op == "*"
+            and all(each.constant and each.sort == "number" for each in (args[0].args[1], args[1]))
+        ):
+            args = args[0].args[0], self.const(args[0].args[1].data * args[1].data)
         if op in ("+", "-", "*"):
             neutral = self.const(int(op == "*"))
             if args[1] is neutral or (args[0] is neutral and op != "-"):

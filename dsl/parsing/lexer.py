@@ -104,6 +104,17 @@ _OPENERS = {
 }
 
 
+def only_examples(text: str) -> bool:
+    """Whether a glance at how its lines begin shows that a file holds no rule, not even a misspelt one."""
+    harmless = {
+        fold(word)
+        for meaning in ("example", "source", "article")
+        for word in KEYWORDS[meaning].en + KEYWORDS[meaning].es
+    }
+    starts = ((indent, fold(word)) for indent, word in set(re.findall(r"^( *)([^\s#]\w*)", tidy(text), re.MULTILINE)))
+    return all(word in harmless or (indent and word not in _OPENERS) for indent, word in starts)
+
+
 def passages(source: Source) -> Iterator[Passage]:
     lang, pieces = "en", list[Token]()
     for piece in _pieces(source):

@@ -32,7 +32,7 @@ def command(
     sex_codes: o.SexCodes = None,
     encoding: o.Encoding = None,
 ) -> int:
-    law = o.law_of(pack, reform, change, assumptions, assume)
+    law = o.law_of(pack, reform, change, assumptions, assume, examples=False)
     options = o.read_options(sheet, column, decimal, dates, sex_codes, encoding)
     file, typed = o.file_and_pairs(words)
     stated = read_case_file(law, file, o.pairs(series) | typed)

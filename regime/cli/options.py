@@ -10,7 +10,7 @@ import typer
 from dsl.errors import InputError
 from dsl.messages import Message
 from regime.cli.terminal import complain, speaking, text
-from regime.law import Law, load
+from regime.law import Law, load_edited
 from regime.messages import say
 from regime.packs.changes import parameters_within
 from regime.tables.fields import ReadOptions
@@ -75,8 +75,10 @@ def law_of(
     changes: list[str] | None = None,
     assumptions: str | None = None,
     assumed: list[str] | None = None,
+    *,
+    examples: bool = True,
 ) -> Law:
-    law = amended(load(pack, speaking.get()), reforms, changes)
+    law = amended(load_edited(pack, speaking.get(), {}, examples=examples), reforms, changes)
     if assumptions or assumed:
         law = law.assuming(assumptions, pairs(assumed))
         law.premises.assumptions  # noqa: B018  Read now, so that a mistake in them is told even if no rule needs them.

@@ -3,10 +3,11 @@
 import hashlib
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dsl.errors import InputError
+from dsl.parsing.lexer import only_examples
 from dsl.parsing.mistakes import closest
 from regime import shipped
 from regime.messages import say
@@ -29,6 +30,9 @@ class Source:
     texts: Mapping[str, str] = field(default_factory=dict)
     folder: Path | None = None
     """A pack's; a reform has none."""
+
+    def without_examples(self) -> "Source":
+        return replace(self, files={name: text for name, text in self.files.items() if not only_examples(text)})
 
     @property
     def digest(self) -> str:

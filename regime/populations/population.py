@@ -22,7 +22,7 @@ from regime.populations.validation import admitted
 from regime.tables.fields import NO_OPTIONS, Cells, Chunk, Field, ReadOptions
 from regime.tables.reading import open_table
 
-_ROWS = 1 << 17
+_ROWS = 1 << 18
 _ROWS_WITH_HISTORY = 1 << 11
 """Small enough that a portion's arrays stay in the processor's cache, large enough that Python's share is slight."""
 

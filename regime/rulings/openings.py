@@ -1,7 +1,7 @@
 """The first day on which a pension opens, found by asking the rules about later days."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ from dsl.calendar import add_months, months_between
 from dsl.errors import RuleError
 from dsl.exact.scope import Scope
 from dsl.operations import gap_among
-from dsl.pack import CLAIM_DATE
+from dsl.pack import CLAIM_DATE, Pack
 from dsl.values import Failure, Gap, Unknown
 from regime.rulings.ruling import Opening
 
@@ -29,8 +29,9 @@ def openings(law: "Law", scope: Scope, keys: Sequence[str]) -> dict[str, Opening
     if not isinstance(born, date) or held is None or isinstance(held, Gap):
         return {}
     monthly = Fraction(roles.contributions_per_year, 12)
-    paths = [_Path(law, scope, born, held, growth) for growth in (monthly, Fraction(0))]
-    return {key: _opening(law, *(path.first_day(key) for path in paths)) for key in keys}
+    days = _days(law.pack, born, scope.value(CLAIM_DATE))
+    paths = [_first_days(law, scope, keys, days, held, growth) for growth in (monthly, Fraction(0))]
+    return {key: _opening(law, *(path.get(key) for path in paths)) for key in keys}
 
 
 def _opening(law: "Law", contributing: date | Gap | None, stopping: date | Gap | None) -> Opening:
@@ -43,46 +44,38 @@ def _opening(law: "Law", contributing: date | Gap | None, stopping: date | Gap |
     return Opening(contributing, stopping)
 
 
-class _Path:
-    def __init__(self, law: "Law", scope: Scope, born: date, held: Fraction, growth: Fraction) -> None:
-        self.law, self.scope, self.held, self.growth = law, scope, held, growth
-        self.today: date = scope.value(CLAIM_DATE)
-        self._scopes: dict[date, Scope] = {}
-        pack = law.pack
-        age = months_between(born, self.today, pack.spills)
-        # Nothing changes but on the day that a month of age is completed, a month is contributed or the law changes.
-        days = {add_months(born, months, pack.spills) for months in range(age + 1, max(_LAST_AGE, age + 120) + 1)}
-        last = min(max(days), limits.LAST_DATE)
-        self.birthdays = sorted(day for day in days | set(pack.changes) if self.today < day <= last)
-        self.eves = {day - timedelta(days=1) for day in pack.changes}
+def _days(pack: Pack, born: date, today: date) -> list[date]:
+    """Besides the first of each month, nothing changes but when a month of age is completed or the law changes."""
+    age = months_between(born, today, pack.spills)
+    days = {add_months(born, months, pack.spills) for months in range(age + 1, max(_LAST_AGE, age + 120) + 1)}
+    last = min(max(days), limits.LAST_DATE)
+    return sorted(day for day in days | set(pack.changes) if today < day <= last)
 
-    def first_day(self, key: str) -> date | Gap | None:
-        pack, previous = self.law.pack, self.today
-        ends = [version.period.end for version in pack.symbols[key].versions]
-        last = None if None in ends else max(filter(None, ends))
-        for day in self.birthdays:
-            if last and previous >= last:
-                break
-            # A month's contribution alone can open it between two birthdays; it then stays open until the next one
-            # unless the law changes, so only those days need a look at the first of the month.
-            first = add_months(previous.replace(day=1), 1)
-            due = self._due(key, day)
-            if self.growth and first < day and (due is not False or day - timedelta(days=1) in self.eves):
-                earlier = self._due(key, first)
-                day, due = (first, earlier) if earlier is not False else (day, due)
+
+def _first_days(
+    law: "Law", scope: Scope, keys: Sequence[str], days: list[date], held: Fraction, growth: Fraction
+) -> dict[str, date | Gap]:
+    pack, contributions = law.pack, law.manifest.roles.contributions or ""
+    previous = today = scope.value(CLAIM_DATE)
+    whole, changes = pack.declared(contributions) == "whole", set(pack.changes)
+    ends = {key: max(version.period.end or date.max for version in pack.symbols[key].versions) for key in keys}
+
+    def on(day: date) -> Scope:
+        count = held + growth * months_between(today.replace(day=1), day) if growth else held
+        plain = int(count) if whole or count.denominator == 1 else count
+        return Scope(pack, {**scope.facts, CLAIM_DATE: day, contributions: plain})
+
+    found: dict[str, date | Gap] = {}
+    for day in days:
+        then, first = on(day), add_months(previous.replace(day=1), 1)
+        for key in [key for key in keys if key not in found and previous < ends[key]]:
+            opens, due = day, then.entitlement(key).value
+            # A month's contribution alone can open it between two of these days. It then stays open until the next
+            # unless the law changes, so only then is the first of the month worth a look.
+            if growth and first < day and (due is not False or day in changes):
+                earlier = on(first).entitlement(key).value
+                opens, due = (first, earlier) if earlier is not False else (opens, due)
             if due is not False:
-                return due if isinstance(due, Gap) else day
-            previous = day
-        return None
-
-    def _due(self, key: str, day: date) -> bool | Gap:
-        if day not in self._scopes:
-            roles, pack = self.law.manifest.roles, self.law.pack
-            assert roles.contributions is not None
-            count = self.held + self.growth * months_between(self.today.replace(day=1), day)
-            whole = pack.declared(roles.contributions) == "whole" or count.denominator == 1
-            self._scopes[day] = Scope(
-                pack, {**self.scope.facts, CLAIM_DATE: day, roles.contributions: int(count) if whole else count}
-            )
-        due: bool | Gap = self._scopes[day].entitlement(key).value
-        return due
+                found[key] = due if isinstance(due, Gap) else opens
+        previous = day
+    return found

@@ -12,6 +12,11 @@ from tests.benchmarks.timing import CONTRIBUTORS, child, fastest, regime_command
 ON = ("--on", "2024-06-01")
 
 
+def compiled(folder):
+    """With bytecode kept, as after an install."""
+    return {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+
+
 def growth(folder):
     measured = []
     for size in (CONTRIBUTORS, 10 * CONTRIBUTORS):
@@ -29,18 +34,22 @@ def growth(folder):
 
 
 def against_pyarrow(folder):
-    """In one process, so that neither is charged for starting Python."""
+    """In one process, with the pack already parsed; then each as a command, start-up included."""
     source, out = folder / f"{CONTRIBUTORS}.csv", folder / "out.csv"
     plain = fastest(lambda: pyarrow.csv.write_csv(pyarrow.csv.read_csv(source), out))
     with open(folder / "log", "w") as log, redirect_stdout(log):
         ours = fastest(lambda: regime(["run", "cr-ivm", str(source), "--out", str(out), "--lang", "en", *ON]))
     print(f"File to file: Regime {ours:.2f} s, pyarrow's read and write {plain:.2f} s")
     verdict("Times as long as pyarrow", ours / plain, 3)
+    copy = f"import pyarrow.csv as csv; csv.write_csv(csv.read_csv({str(source)!r}), {str(out)!r})"
+    plain = min(child("-c", copy, env=compiled(folder))[0] for _ in range(3))
+    ours = min(regime_command("run", "cr-ivm", source, "--out", out, *ON, env=compiled(folder))[0] for _ in range(3))
+    print(f"As commands: Regime {ours:.2f} s, pyarrow {plain:.2f} s")
+    verdict("Times as long as pyarrow", ours / plain, 3)
 
 
 def cold_start(folder):
-    """With compiled bytecode, as after an install."""
-    env = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    env = compiled(folder)
     pandas = min(child("-c", "import pandas", env=env)[0] for _ in range(7))
     for label, born in (("granted", "1959-03-14"), ("refused at 30, with opening dates", "1994-03-14")):
         facts = (

@@ -77,3 +77,9 @@ def test_a_packs_assumptions_cannot_read_outside_its_folder(cli, mine, tmp_path,
     (own := mine / "assumptions" / "default.toml").parent.mkdir()
     own.symlink_to(tmp_path / "other.toml") if linked else own.write_text('based_on = "../../other.toml"')
     assert "outside the pack's folder" in cli("fairness", mine).err
+
+
+@pytest.mark.parametrize(("line", "status"), [("  expect nothing", 0), ("excepton to age", 2), ("  define = 1", 2)])
+def test_a_ruling_does_not_wait_for_examples_but_misses_no_rule_among_them(cli, mine, line, status):
+    (mine / "more.regime").write_text(f'example "Unfinished", on 2024-01-01\n  expect yes\n{line}\n')
+    assert (cli("assess", mine).status, cli("check", mine).status) == (status, 2)
