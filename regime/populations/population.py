@@ -1,7 +1,8 @@
 """A file or a DataFrame of cases, in portions for the column evaluator."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,7 @@ class Population:
             if table is not None and key is None:
                 raise InputError(say("run.no_use_for", flag=flag))
         self.law, self.shared, self._extra = law, shared, extra
+        options, for_histories, for_people = (_options_for(table, options) for table in ("", "histories", "survivors"))
         plain = (key for key in settable(law) if pack.declared(key) not in COLLECTIONS)
         fields = {field_of(law, key): key for key in plain}
         monthly = field_of(law, pack.history) if pack.history and histories is None else None
@@ -91,9 +93,8 @@ class Population:
             )
         ids = self._all_ids() if histories is not None or people is not None else None
         self._repeated = None if ids is None else joins.repeated(ids)
-        second = ReadOptions(None, {}, options.decimal, options.dates, options.sex, options.encoding)
-        self._histories = None if histories is None else joins.read_histories(law, histories, ids, second)
-        self._people = None if people is None else joins.read_people(law, people, ids, second)
+        self._histories = None if histories is None else joins.read_histories(law, histories, ids, for_histories)
+        self._people = None if people is None else joins.read_people(law, people, ids, for_people)
 
     @property
     def warnings(self) -> list[Wording]:
@@ -156,6 +157,13 @@ class Population:
             }
         extra = {each.name: chunk.columns[each.name] for each in self._extra if each.name in chunk.columns}
         return Portion(Cases(size, columns, months), ids, invalid | dict(chunk.problems), extra, people)
+
+
+def _options_for(table: str, options: ReadOptions) -> ReadOptions:
+    """`--column HEADING=histories.salary` is about that second table; `--sheet` and the rest, about the population."""
+    named = {heading: re.split(r"^(histories|survivors)\.", name)[-2:] for heading, name in options.columns.items()}
+    columns = {heading: parts[-1] for heading, parts in named.items() if "".join(parts[:-1]) == table}
+    return replace(options, sheet=None if table else options.sheet, columns=columns)
 
 
 def _entries(history: Column) -> Column:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ def admitted(law: Law, key: str, cells: Cells, dates_the_law: bool = False) -> t
     if kind in ("flag", "choice") or not values.size:
         return Column(values, missing, cells.scale), {}
 
+    @cache
     def objection(cell: Any) -> Wording | None:
         value: Any = cell.item() if kind == "date" else Fraction(int(cell), cells.scale)
         if isinstance(value, int):  # numpy's answer for a year past 9999.

@@ -209,3 +209,14 @@ def test_one_workbook_holds_cases_salaries_and_survivors(cli, tmp_path):
     assert (first["status"], Decimal(first["quotas"])) == ("refused", 4)
     assert second["status"] == "invalid"
     assert "Enro" in second["note"]
+
+
+def test_a_second_tables_columns_can_be_named(run):
+    files = {
+        "people": "Clave,birth_date,sex\na,1990-01-01,male\n",
+        "pay": "Ref,month,Devengo\na,2020-01,5\na,2020-02,5\n",
+    }
+    named = ("--histories", "pay.csv", "--show", "quotas", "--column", "Clave=id")
+    assert "--column HEADING=histories." in run(*named, **files)[0].err
+    _, rows = run(*named, "--column", "Ref=histories.id", "--column", "Devengo=histories.salario")
+    assert rows[0]["quotas"] == "2"
