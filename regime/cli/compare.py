@@ -1,7 +1,6 @@
 """`regime compare`: a reform, an edited copy of the pack, or another date of the law, against the law."""
 
-import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ import typer
 from dsl.errors import InputError
 from regime.cases.facts import read_case, read_case_file
 from regime.cli import options as o
-from regime.cli.reporting import show_report
+from regime.cli.reporting import FORMS, show_report, wanted_files, write_files
 from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
 from regime.comparison import export, sweeps
 from regime.comparison.comparing import Mapper, compare
@@ -27,14 +26,12 @@ from regime.comparison.sweep_report import sweep_report
 from regime.messages import say
 from regime.packs.sources import names_a_pack, reforms_in
 from regime.populations.running import map_portions
-from regime.reports.blocks import Report
 from regime.rulings.text import wrapped
 from regime.tables.fields import ReadOptions
-from regime.tables.writing import table_writer, whole_file, write_workbook
+from regime.tables.writing import table_writer
 from regime.tables.xlsx_output import check_fit
 
 _ROW_FORMS = (".csv", ".tsv", ".parquet", ".jsonl")
-_FORMS = (".html", ".xlsx", ".json", *_ROW_FORMS)
 
 
 def command(
@@ -103,11 +100,8 @@ def command(
             question, file, histories=histories, survivors=survivors, options=options, by=by or (), weight=weight
         )
     people = replace(people, files=(*people.files, *indexes.values()))
-    files = [(path, path.suffix.lower()) for path in out or ()] + ([(html, ".html")] if html else [])
+    files = wanted_files(out, html, FORMS if sweep else (*FORMS, *_ROW_FORMS))
     read = [*people.files, *(reform or ()), *(mortality or ())]
-    for path, form in files:
-        if form not in (allowed := _FORMS[:3] if sweep else _FORMS):
-            raise InputError(say("tables.no_such_format", file=path, formats=allowed))
     mapper = partial(map_portions, scheduler=scheduler)
     with progress(text("compare.comparing")) as advance:
         swept = _swept(people, sweep or solve, step, target, options, advance, mapper)
@@ -122,12 +116,12 @@ def command(
     else:
         assert found is not None
         page, data = report(found), export.as_json(found)
-    _write(files, read, page, data, book)
+    write_files(files, read, page.lang, page=lambda: page, data=lambda: data, sheets=lambda: book)
     if as_json:
         show_json(data)
     else:
         show_report(page)
-        written = [path for path, form in files if found or form not in _ROW_FORMS]
+        written = [path for path, form in files.items() if found or form not in _ROW_FORMS]
         show("\n" + (text("compare.written", files=written) if written else wrapped(text("compare.see_more"), 0)))
     return FINDINGS if (found.rows["invalid"] if found else bool(solve)) else DONE
 
@@ -160,16 +154,22 @@ def _swept(
 
 def _compared(
     people: People,
-    files: Sequence[tuple[Path, str]],
+    files: Mapping[Path, str],
     read: Sequence[str | Path],
     checks: bool,
     advance: Callable[[float], None],
     mapper: Mapper,
 ) -> tuple[Comparison, dict[str, Any]]:
     """And a workbook's sheets, if one is asked for. Other files of rows are written as the rows come."""
-    lang, books, tables = people.question.after.lang, [path for path, form in files if form == ".xlsx"], list[Any]()
+    lang, books, tables = (
+        people.question.after.lang,
+        [path for path, form in files.items() if form == ".xlsx"],
+        list[Any](),
+    )
     with ExitStack() as stack:
-        writers = [stack.enter_context(table_writer(path, lang, read)) for path, form in files if form in _ROW_FORMS]
+        writers = [
+            stack.enter_context(table_writer(path, lang, read)) for path, form in files.items() if form in _ROW_FORMS
+        ]
 
         def write(table: Any) -> None:
             for writer in writers:
@@ -181,18 +181,3 @@ def _compared(
         write_rows = write if writers or books else None
         found = compare(people, checks=checks, write_rows=write_rows, progress=advance, mapper=mapper)
     return found, export.sheets(found, pa.concat_tables(tables, promote_options="permissive")) if books else {}
-
-
-def _write(
-    files: Sequence[tuple[Path, str]], read: Sequence[str | Path], page: Report, data: object, book: dict[str, Any]
-) -> None:
-    for path, form in files:
-        if form == ".html":
-            from regime.reports.page import write_page
-
-            write_page(path, page, read)
-        elif form == ".xlsx":
-            write_workbook(path, book, page.lang, read)
-        elif form == ".json":
-            with whole_file(path, read) as draft:
-                draft.write_text(json.dumps(data, ensure_ascii=False, indent=2) + "\n", encoding="utf-8")

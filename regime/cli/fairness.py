@@ -1,22 +1,16 @@
 """`regime fairness`: what the rules charge for retiring early and pay for waiting, beside what is fair."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from dsl.errors import InputError
 from regime.cli import options as o
-from regime.cli.reporting import show_report
+from regime.cli.reporting import FORMS, show_report, wanted_files, write_files
 from regime.cli.terminal import DONE, show, show_json, text
-from regime.fairness.analysis import Fairness, analyse
+from regime.fairness.analysis import analyse
 from regime.fairness.export import as_dict, sheets
 from regime.fairness.report import report
-from regime.messages import say
-from regime.tables.writing import table_writer, whole_file, write_workbook
-
-_ENDINGS = (".html", ".xlsx", ".json", ".csv")
 
 
 def command(
@@ -36,13 +30,18 @@ def command(
     html: Annotated[Path | None, o.option("--html", "fairness.help_html", "FILE")] = None,
     as_json: o.Json = False,
 ) -> int:
-    files = {file: file.suffix.lower() for file in out or ()} | ({html: ".html"} if html else {})
-    if strange := [file for file, ending in files.items() if ending not in _ENDINGS]:
-        raise InputError(say("tables.no_such_format", file=strange[0], formats=_ENDINGS))
+    files = wanted_files(out, html, (*FORMS, ".csv"))
     law = o.law_of(pack, reform, change).assuming(assumptions, o.pairs(assume), mortality or (), mortality_year)
     found = analyse(law, on, quotas, o.pairs(words))
-    for file, ending in files.items():
-        _write(found, file, ending, mortality or [])
+    write_files(
+        files,
+        mortality or (),
+        law.lang,
+        page=lambda: report(found),
+        data=lambda: as_dict(found),
+        sheets=lambda: sheets(found),
+        rows=lambda: next(iter(sheets(found).values())),
+    )
     if as_json:
         show_json(as_dict(found))
     else:
@@ -50,18 +49,3 @@ def command(
         if files:
             show("\n" + text("fairness.written", files=list(map(str, files))))
     return DONE
-
-
-def _write(found: Fairness, file: Path, ending: str, inputs: list[str]) -> None:
-    if ending == ".html":
-        from regime.reports.page import write_page
-
-        write_page(file, report(found), inputs)
-    elif ending == ".json":
-        with whole_file(file, inputs) as draft:
-            draft.write_text(json.dumps(as_dict(found), ensure_ascii=False, indent=2) + "\n", encoding="utf-8")
-    elif ending == ".xlsx":
-        write_workbook(file, sheets(found), found.law.lang, inputs)
-    else:
-        with table_writer(file, found.law.lang, inputs) as writer:
-            writer.write(next(iter(sheets(found).values())))

@@ -1,22 +1,18 @@
 """`regime project`: a scheme's members, pensions and financing over a century."""
 
-import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from dsl.errors import InputError
 from regime.cli import options as o
-from regime.cli.reporting import show_report
+from regime.cli.reporting import FORMS, show_report, wanted_files, write_files
 from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
 from regime.messages import say
 from regime.projection.files import Files
 from regime.projection.records import as_dict, sheets, year_table
 from regime.projection.report import report
-from regime.projection.study import Request, Study, finance, project
-from regime.tables.writing import table_writer, whole_file, write_workbook
+from regime.projection.study import Request, finance, project
 
-_ENDINGS = (".html", ".xlsx", ".json", ".csv")
 _MOST_RUNS = 100_000
 
 
@@ -53,9 +49,7 @@ def command(
     sex_codes: o.SexCodes = None,
     encoding: o.Encoding = None,
 ) -> int:
-    wanted = {file: file.suffix.lower() for file in out or ()} | ({html: ".html"} if html else {})
-    for file in (file for file, ending in wanted.items() if ending not in _ENDINGS):
-        raise InputError(say("tables.no_such_format", file=file, formats=_ENDINGS))
+    wanted = wanted_files(out, html, (*FORMS, ".csv"))
     for option, given, least, most in (
         ("--runs", runs, 0, _MOST_RUNS),
         ("--seed", seed, 0, 2**63),
@@ -82,8 +76,15 @@ def command(
         reformed = o.amended(law, reform, change) if reform or change else None
         with progress(text("projection.working")) as advance:
             study = project(law, reformed, request, advance)
-    for file, ending in wanted.items():
-        _write(study, file, ending, [*files.paths, *(mortality or ())])
+    write_files(
+        wanted,
+        [*files.paths, *(mortality or ())],
+        law.lang,
+        page=lambda: report(study),
+        data=lambda: as_dict(study),
+        sheets=lambda: sheets(study, report(study)),
+        rows=lambda: year_table(study),
+    )
     if as_json:
         show_json(as_dict(study))
     else:
@@ -91,19 +92,3 @@ def command(
         if wanted:
             show("\n" + text("projection.written", file=list(map(str, wanted))))
     return FINDINGS if any(each.failed for each in study.projections) else DONE
-
-
-def _write(study: Study, file: Path, ending: str, inputs: Sequence[str | Path]) -> None:
-    lang = study.current.law.lang
-    if ending == ".html":
-        from regime.reports.page import write_page
-
-        write_page(file, report(study), inputs)
-    elif ending == ".xlsx":
-        write_workbook(file, sheets(study, report(study)), lang, inputs)
-    elif ending == ".csv":
-        with table_writer(file, lang, inputs) as writer:
-            writer.write(year_table(study))
-    else:
-        with whole_file(file, inputs) as draft:
-            draft.write_text(json.dumps(as_dict(study), ensure_ascii=False, indent=2) + "\n", encoding="utf-8")

@@ -1,8 +1,53 @@
-"""A report in the terminal."""
+"""A report in the terminal, and in the files that `--out` and `--html` ask for."""
 
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError
 from regime.cli.terminal import show, show_table
+from regime.messages import say
 from regime.reports.blocks import Figures, Heading, Paragraph, Report, Table, Texts
 from regime.rulings.text import wrapped
+from regime.tables.writing import table_writer, whole_file, write_workbook
+
+FORMS = (".html", ".xlsx", ".json")
+
+
+def wanted_files(out: Sequence[Path] | None, html: Path | None, forms: Sequence[str]) -> dict[Path, str]:
+    """Each file with its form, which must be one of these endings."""
+    files = {file: file.suffix.lower() for file in out or ()} | ({html: ".html"} if html else {})
+    for file, form in files.items():
+        if form not in forms:
+            raise InputError(say("tables.no_such_format", file=file, formats=forms))
+    return files
+
+
+def write_files(
+    files: Mapping[Path, str],
+    inputs: Sequence[str | Path],
+    lang: str,
+    *,
+    page: Callable[[], Report],
+    data: Callable[[], object],
+    sheets: Callable[[], Mapping[str, Any]],
+    rows: Callable[[], Any] | None = None,
+) -> None:
+    """Each form is made only if a file asks for it."""
+    for file, form in files.items():
+        if form == ".html":
+            from regime.reports.page import write_page
+
+            write_page(file, page(), inputs)
+        elif form == ".xlsx":
+            write_workbook(file, sheets(), lang, inputs)
+        elif form == ".json":
+            with whole_file(file, inputs) as draft:
+                draft.write_text(json.dumps(data(), ensure_ascii=False, indent=2) + "\n", encoding="utf-8")
+        elif rows:
+            with table_writer(file, lang, inputs) as writer:
+                writer.write(rows())
 
 
 def show_report(report: Report) -> None:

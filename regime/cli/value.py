@@ -1,6 +1,5 @@
 """`regime value`: a fund's closed-group valuation."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -15,19 +14,16 @@ from regime.actuarial.life_tables import SEXES
 from regime.assumptions import assumption_sets
 from regime.cases.facts import read_case
 from regime.cli import options as o
-from regime.cli.reporting import show_report
+from regime.cli.reporting import FORMS, show_report, wanted_files, write_files
 from regime.cli.terminal import DONE, FINDINGS, progress, show, show_json, text
 from regime.messages import say
 from regime.mortality import load_incidence
-from regime.tables.writing import whole_file, write_workbook
 from regime.valuation import export
 from regime.valuation.funds import read_fund
 from regime.valuation.report import report
-from regime.valuation.results import Valuation
 from regime.valuation.synthetic import synthetic_fund
 from regime.valuation.valuing import Plan, value
 
-_FORMS = (".html", ".xlsx", ".json")
 _MOST_RUNS = 100_000
 _MOST_YEARS = 130
 
@@ -67,9 +63,7 @@ def command(
         raise InputError(say("value.bad_runs", given=runs, most=_MOST_RUNS))
     if not 1 <= years <= _MOST_YEARS:
         raise InputError(say("value.bad_years", given=years, most=_MOST_YEARS))
-    files = [(path, path.suffix.lower()) for path in out or ()] + ([(html, ".html")] if html else [])
-    if strangers := [path for path, form in files if form not in _FORMS]:
-        raise InputError(say("tables.no_such_format", file=strangers[0], formats=_FORMS))
+    files = wanted_files(out, html, FORMS)
     if pack and members is None and Path(pack).is_file():
         raise InputError(say("value.pack_first", file=pack, pack=_pack_with_a_fund()))
     if histories and not members:
@@ -101,13 +95,19 @@ def command(
         valuation = value(law, replace(fund, series=facts), plan, reformed, scheduler=scheduler, progress=advance)
     data: list[str | Path] = [*dict.fromkeys(filter(None, (members, pensioners, histories, disability)))]
     data += [*indexes.values(), *(mortality or ())]
-    for path, form in files:
-        _write(valuation, path, form, data, [*data, *(reform or ())])
+    write_files(
+        files,
+        [*data, *(reform or ())],
+        law.lang,
+        page=lambda: report(valuation, data),
+        data=lambda: export.as_json(valuation, data),
+        sheets=lambda: export.sheets(valuation, data),
+    )
     if as_json:
         show_json(export.as_json(valuation, data))
     else:
         show_report(report(valuation, data))
-        show("\n" + (text("value.written", files=[path for path, _ in files]) if files else text("value.see_more")))
+        show("\n" + (text("value.written", files=list(files)) if files else text("value.see_more")))
     return FINDINGS if valuation.left_out else DONE
 
 
@@ -116,17 +116,3 @@ def _pack_with_a_fund() -> str:
     return next(
         name for name, own in folders.items() if assumption_sets(own) and o.law_of(name).premises.assumptions.fund
     )
-
-
-def _write(valuation: Valuation, path: Path, form: str, data: list[str | Path], kept: list[str | Path]) -> None:
-    if form == ".html":
-        from regime.reports.page import write_page
-
-        write_page(path, report(valuation, data), kept)
-    elif form == ".xlsx":
-        write_workbook(path, export.sheets(valuation, data), valuation.laws[0].lang, kept)
-    else:
-        with whole_file(path, kept) as draft:
-            draft.write_text(
-                json.dumps(export.as_json(valuation, data), ensure_ascii=False, indent=2) + "\n", encoding="utf-8"
-            )
