@@ -65,6 +65,17 @@ class Values:
     applicable: Array
 
 
+@dataclass(frozen=True)
+class _Tried:
+    """An award under one option of a missing choice, with a cell for every case."""
+
+    due: Array
+    cents: Array
+    doubt: Array
+    lacking: Array
+    void: Array
+
+
 class Evaluator:
     """A pack with the facts that all cases share. It keeps what it compiles, so use one for all chunks."""
 
@@ -141,28 +152,29 @@ class Evaluator:
                 continue
             some = cases.take(award.rows[at])
             tried = [self._tried(some, key, fact, option) for option in options]
-            (due, cents, *_), same = tried[0], np.ones((2, len(at)), bool)
+            first, same_right, same_amount = tried[0], np.ones(len(at), bool), np.ones(len(at), bool)
             for other in tried:
-                same[0] &= (other[0] == due) & (other[2] == 0)
-                same[1] &= other[0] & (other[1] == cents) & (other[3] == 0) & ~other[4]
-                award.doubt[at] |= (other[2] | other[3]) & ASK
-            sure = same[0] & (award.doubt[at] & bit != 0) & (award.doubt[at] & ASK == 0)
-            refused[at[sure & ~due]], award.doubt[at[sure]] = True, 0
-            paid = same[1] & (award.doubt[at] == 0) & (award.lacking[at] & bit != 0) & (award.lacking[at] & ASK == 0)
+                same_right &= (other.due == first.due) & (other.doubt == 0)
+                same_amount &= other.due & (other.cents == first.cents) & (other.lacking == 0) & ~other.void
+                award.doubt[at] |= (other.doubt | other.lacking) & ASK
+            sure = same_right & (award.doubt[at] & bit != 0) & (award.doubt[at] & ASK == 0)
+            refused[at[sure & ~first.due]], award.doubt[at[sure]] = True, 0
+            paid = (
+                same_amount & (award.doubt[at] == 0) & (award.lacking[at] & bit != 0) & (award.lacking[at] & ASK == 0)
+            )
             if not self.pack.pays_by_person(key):
-                award.cents[at[paid]], award.lacking[at[paid]] = cents[paid], 0
+                award.cents[at[paid]], award.lacking[at[paid]] = first.cents[paid], 0
         award.cents *= award.granted
         gone = refused | (void & (award.doubt == 0))
         return award.where(~gone) if gone.any() else award
 
-    def _tried(self, cases: Cases, key: str, fact: str, option: object) -> list[Array]:
-        """For every case: whether it may be due, cents, doubt, what the amount lacks, and whether that is void."""
+    def _tried(self, cases: Cases, key: str, fact: str, option: object) -> _Tried:
         award, void = self._award(*self._start(cases, ((fact, option),)), key)
         parts = (np.ones(len(award.rows), bool), award.cents, award.doubt, award.lacking, void)
         spread = [np.zeros(cases.size, part.dtype) for part in parts]
         for whole, part in zip(spread, parts, strict=True):
             whole[award.rows] = part
-        return spread
+        return _Tried(*spread)
 
     def _second_pass(self, cases: Cases, rows: Array, outcomes: Outcomes) -> None:
         awarded: dict[str, list[tuple[int, int, int, int]]] = {key: [] for key in outcomes.awards}
@@ -177,9 +189,7 @@ class Evaluator:
                 outcomes.failures[row] = problem
                 continue
             for each in decisions:
-                if each.entitled is not False and not (
-                    each.entitled is True and isinstance(each.amount, NotApplicable)
-                ):
+                if not each.refused:
                     cents = int(each.amount * 100) if each.entitled is True and not isinstance(each.amount, Gap) else 0
                     awarded[each.key].append((row, cents, self._bits(each.entitled), self._bits(each.amount)))
         for key, award in outcomes.awards.items():

@@ -7,7 +7,7 @@ from dsl.exact.scope import Scope
 from dsl.exact.steps import Step
 from dsl.operations import truth
 from dsl.pack import NO_CAP, Pack, Version
-from dsl.values import NOT_APPLICABLE, Gap, Unknown, Value
+from dsl.values import NOT_APPLICABLE, Gap, NotApplicable, Unknown, Value
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,10 @@ class Decision:
     shares: dict[str, Value] = field(default_factory=dict)
     whichever: tuple[str, ...] = ()
     """Missing facts that were tried every way and made no difference."""
+
+    @property
+    def refused(self) -> bool:
+        return self.entitled is False or (self.entitled is True and isinstance(self.amount, NotApplicable))
 
 
 def alternatives(pack: Pack, key: str) -> tuple[Value, ...]:

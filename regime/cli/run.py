@@ -16,6 +16,7 @@ from regime.law import Law
 from regime.populations.population import Population
 from regime.populations.running import Run, Summary
 from regime.populations.samples import Sample
+from regime.rulings.text import priced
 from regime.tables.writing import table_writer
 
 _SAMPLE_SIZE = 10_000
@@ -70,7 +71,7 @@ def command(
 
 def _report(law: Law, summary: Summary, out: Path, *, joinable: bool) -> None:
     def money(cents: int) -> str:
-        return law.manifest.currency + figure(Fraction(cents, 100), law.lang, 2)
+        return priced(Fraction(cents, 100), law.manifest.currency, law.lang)
 
     counts = {status: Fraction(count) for status, count in summary.counts.items()}
     show(text("run.decided", cases=sum(counts.values()), out=out, **counts))

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from regime.comparison.phrasing import Phrasing, capital
-from regime.rulings.ruling import GRANTED, UNDETERMINED, Citation, Ruling
+from regime.comparison.phrasing import Phrasing
+from regime.rulings.ruling import GRANTED, UNDETERMINED, Ruling
+from regime.rulings.text import capital, cited
 
 _MOST_STEPS = 7
 
@@ -13,14 +14,10 @@ def explained(words: Phrasing, ruling: Ruling, other: Ruling) -> str:
     return "\n".join([*_outcome(words, ruling, other), *_steps(words, ruling, other)])
 
 
-def _cited(citation: Citation | None) -> str:
-    return f" ({citation.article})" if citation and citation.article else ""
-
-
 def _outcome(words: Phrasing, ruling: Ruling, other: Ruling) -> Iterator[str]:
     for benefit in ruling.benefits.values():
         if benefit.status == GRANTED:
-            yield f"{capital(benefit.label)}{_cited(benefit.citation)}: {words.money(Fraction(benefit.amount or 0))}"
+            yield f"{capital(benefit.label)}{cited(benefit.citation)}: {words.money(Fraction(benefit.amount or 0))}"
             yield from (f"  {person}: {words.money(Fraction(part))}" for person, part in benefit.shares.items())
     if ruling.status != GRANTED:
         yield words("is_undetermined" if ruling.status == UNDETERMINED else "is_refused")
@@ -28,7 +25,7 @@ def _outcome(words: Phrasing, ruling: Ruling, other: Ruling) -> Iterator[str]:
     for name, benefit in ruling.benefits.items():
         if benefit.entitled is False and name in other.benefits and other.benefits[name].entitled:
             failed = [each for each in benefit.requirements if each.met is False]
-            reasons = [(each.detail or each.text) + _cited(each.citation) for each in failed]
+            reasons = [(each.detail or each.text) + cited(each.citation) for each in failed]
             for reason in reasons or [benefit.note or words("not_concerned")]:
                 yield f"  ✗ {capital(benefit.label)}: {reason}"
     opening = [(each.opens.if_contributing, each.label) for each in ruling.benefits.values() if each.opens]
@@ -47,5 +44,5 @@ def _steps(words: Phrasing, ruling: Ruling, other: Ruling) -> Iterator[str]:
     if theirs and len(differing) > len(shown):
         yield "  " + words("earlier_steps")
     for step in shown:
-        yield f"  {capital(step.label)} = {step.value}{_cited(step.citation)}"
+        yield f"  {capital(step.label)} = {step.value}{cited(step.citation)}"
         yield from [f"      = {step.figures}"] * bool(step.figures)

@@ -69,7 +69,3 @@ class Phrasing:
         dates = [self("two_dates", first=question.sides[0].law_date, second=question.law_of)] * bool(question.law_of)
         packs = [self("two_packs", first=question.before.name, second=question.after.name)] * question.edited
         return " + ".join([*packs, *dates, *titles]) or question.after.title
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from dsl.columns.numbers import size_of
+
 CATEGORIES = (
     "not_entitled",
     "no_longer_entitled",
@@ -26,15 +28,11 @@ MILLION = 10**6
 _ROOM = 1 << 62
 
 
-def _largest(values: Any) -> int:
-    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
-
-
 def weighted(cents: Any, weights: Any) -> Any:
     """Each row's amount times its weight, to the cent, so that a total is the sum of the rows as written."""
     if weights is None:
         return cents
-    if _largest(cents) * max(_largest(weights) // MILLION + 1, MILLION) >= _ROOM:
+    if size_of(cents) * max(size_of(weights) // MILLION + 1, MILLION) >= _ROOM:
         cents, weights = cents.astype(object), weights.astype(object)
     return cents * (weights // MILLION) + (cents * (weights % MILLION) + MILLION // 2) // MILLION
 
@@ -48,7 +46,7 @@ class Sums:
     def __add__(self, other: "Sums") -> "Sums":
         keys, at = np.unique(np.concatenate([self.keys, other.keys]), return_inverse=True)
         rows = np.concatenate([self.table, other.table])
-        rows = rows.astype(object) if _largest(rows) * len(rows) >= _ROOM else rows
+        rows = rows.astype(object) if size_of(rows) * len(rows) >= _ROOM else rows
         table = np.zeros((len(keys), len(MEASURES)), rows.dtype)
         np.add.at(table, at, rows)
         return Sums(keys, table)
@@ -79,7 +77,7 @@ class Measured:
 
 
 def _added(codes: Any, values: Any, size: int) -> Any:
-    values = values.astype(object) if _largest(values) * len(values) >= _ROOM else values
+    values = values.astype(object) if size_of(values) * len(values) >= _ROOM else values
     totals = np.zeros(size, values.dtype)
     np.add.at(totals, codes, values)
     return totals

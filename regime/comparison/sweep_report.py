@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from regime.comparison.phrasing import Phrasing, capital
+from regime.comparison.phrasing import Phrasing
 from regime.comparison.report import report
 from regime.comparison.results import Comparison
 from regime.comparison.sums import MOVED
 from regime.comparison.sweeps import Sweep
 from regime.reports.blocks import Block, Chart, Paragraph, Report, Series, Table
 from regime.reports.wording import origin_blocks
+from regime.rulings.text import capital
 from regime.rulings.voice import Voice
 
 

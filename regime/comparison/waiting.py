@@ -16,10 +16,9 @@ from dsl.pack import CLAIM_DATE, LAW_DATE, Pack, Version
 from regime.comparison.groupings import Traits
 from regime.comparison.question import Question, Side
 from regime.populations.running import SHOWN_PLACES
+from regime.rulings.openings import LAST_AGE, LEAST_WAIT
 
 NEVER, UNTOLD = -1, -2
-_LAST_AGE = 80 * 12
-"""As in a ruling, nobody waits past this age, or past ten more years if they are older."""
 _YEARS_BACK = 6
 
 
@@ -104,7 +103,7 @@ class Careers:
         """
         traits, size = self.traits, self.traits.cases.size
         rows = rows[self._contributions[0][rows] & (traits.age[rows] >= 0)]
-        last = np.minimum(np.maximum(_LAST_AGE - traits.age, 120), self._months_to(limits.LAST_DATE))
+        last = np.minimum(np.maximum(LAST_AGE - traits.age, LEAST_WAIT), self._months_to(limits.LAST_DATE))
         closed, opened, doubted = np.full(size, -1, np.int32), np.full(size, UNTOLD, np.int32), np.zeros(size, bool)
         opened[rows] = NEVER
 

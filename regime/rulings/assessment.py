@@ -54,7 +54,7 @@ def impossibility(pack: Pack, key: str) -> Message:
 
 
 def status_of(decision: Decision) -> str:
-    if decision.entitled is False or (decision.entitled is True and isinstance(decision.amount, NotApplicable)):
+    if decision.refused:
         return REFUSED
     return UNDETERMINED if isinstance(decision.entitled, Gap) or isinstance(decision.amount, Gap) else GRANTED
 

@@ -17,8 +17,8 @@ from regime.rulings.ruling import Opening
 if TYPE_CHECKING:
     from regime.law import Law
 
-_LAST_AGE = 80 * 12
-"""In months. Nobody is told to wait past this, or past ten more years if they are older."""
+LAST_AGE, LEAST_WAIT = 80 * 12, 10 * 12
+"""In months. Nobody is told to wait past that age, or past so many more months if they are older."""
 
 
 def openings(law: "Law", scope: Scope, keys: Sequence[str]) -> dict[str, Opening]:
@@ -28,10 +28,16 @@ def openings(law: "Law", scope: Scope, keys: Sequence[str]) -> dict[str, Opening
     held = scope.value(roles.contributions) if roles.contributions else None
     if not isinstance(born, date) or held is None or isinstance(held, Gap):
         return {}
-    monthly = Fraction(roles.contributions_per_year, 12)
     days = _days(law.pack, born, scope.value(CLAIM_DATE))
-    paths = [_first_days(law, scope, keys, days, held, growth) for growth in (monthly, Fraction(0))]
+    paths = [_first_days(law, scope, keys, days, held, working) for working in (True, False)]
     return {key: _opening(law, *(path.get(key) for path in paths)) for key in keys}
+
+
+def contributions_by(law: "Law", held: Fraction, today: date, day: date) -> Fraction | int:
+    """Of someone who has `held` today, and adds a month's on the first of each month."""
+    roles = law.manifest.roles
+    count = held + Fraction(roles.contributions_per_year * months_between(today.replace(day=1), day), 12)
+    return int(count) if count.denominator == 1 or law.pack.declared(roles.contributions or "") == "whole" else count
 
 
 def _opening(law: "Law", contributing: date | Gap | None, stopping: date | Gap | None) -> Opening:
@@ -47,23 +53,22 @@ def _opening(law: "Law", contributing: date | Gap | None, stopping: date | Gap |
 def _days(pack: Pack, born: date, today: date) -> list[date]:
     """Besides the first of each month, nothing changes but when a month of age is completed or the law changes."""
     age = months_between(born, today, pack.spills)
-    days = {add_months(born, months, pack.spills) for months in range(age + 1, max(_LAST_AGE, age + 120) + 1)}
+    days = {add_months(born, months, pack.spills) for months in range(age + 1, max(LAST_AGE, age + LEAST_WAIT) + 1)}
     last = min(max(days), limits.LAST_DATE)
     return sorted(day for day in days | set(pack.changes) if today < day <= last)
 
 
 def _first_days(
-    law: "Law", scope: Scope, keys: Sequence[str], days: list[date], held: Fraction, growth: Fraction
+    law: "Law", scope: Scope, keys: Sequence[str], days: list[date], held: Fraction, working: bool
 ) -> dict[str, date | Gap]:
     pack, contributions = law.pack, law.manifest.roles.contributions or ""
     previous = today = scope.value(CLAIM_DATE)
-    whole, changes = pack.declared(contributions) == "whole", set(pack.changes)
+    changes = set(pack.changes)
     ends = {key: max(version.period.end or date.max for version in pack.symbols[key].versions) for key in keys}
 
     def on(day: date) -> Scope:
-        count = held + growth * months_between(today.replace(day=1), day) if growth else held
-        plain = int(count) if whole or count.denominator == 1 else count
-        return Scope(pack, {**scope.facts, CLAIM_DATE: day, contributions: plain})
+        count = contributions_by(law, held, today, day if working else today)
+        return Scope(pack, {**scope.facts, CLAIM_DATE: day, contributions: count})
 
     found: dict[str, date | Gap] = {}
     for day in days:
@@ -72,7 +77,7 @@ def _first_days(
             opens, due = day, then.entitlement(key).value
             # A month's contribution alone can open it between two of these days. It then stays open until the next
             # unless the law changes, so only then is the first of the month worth a look.
-            if growth and first < day and (due is not False or day in changes):
+            if working and first < day and (due is not False or day in changes):
                 earlier = on(first).entitlement(key).value
                 opens, due = (first, earlier) if earlier is not False else (opens, due)
             if due is not False:

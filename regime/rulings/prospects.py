@@ -8,12 +8,13 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from dsl import calendar, limits
-from dsl.calendar import add_months, months_between
+from dsl.calendar import add_months
 from dsl.exact.decision import decide
 from dsl.exact.scope import Scope
 from dsl.pack import CLAIM_DATE
 from dsl.values import Facts, Gap
 from regime.rulings.assessment import status_of
+from regime.rulings.openings import contributions_by
 from regime.rulings.ruling import GRANTED, Ruling
 
 if TYPE_CHECKING:
@@ -63,8 +64,7 @@ def _working_on(law: "Law", facts: Facts, days: list[date]) -> Iterator[Facts]:
             ahead = calendar.months(add_months(today.replace(day=1), 1), day.replace(day=1))
             later[pack.history] = history | dict.fromkeys(ahead, history[max(history)])
         if not isinstance(held, Gap) and (roles.contributions in facts or not history):
-            count = held + Fraction(roles.contributions_per_year, 12) * months_between(today.replace(day=1), day)
-            later[roles.contributions] = int(count) if pack.declared(roles.contributions) == "whole" else count
+            later[roles.contributions] = contributions_by(law, held, today, day)
         if postponed and waited is not None and not isinstance(waited, Gap):
             later[postponed], scope = waited, Scope(pack, later)
             waited += any(scope.entitlement(key).value is True for key in full)

@@ -35,27 +35,36 @@ def wrapped(text: str, indent: int = 2, mark: str = "") -> str:
     return filled.replace("\0", " ")
 
 
-def _cite(citation: Citation | None) -> str:
+def cited(citation: Citation | None) -> str:
     return f" ({citation.article})" if citation and citation.article else ""
 
 
-def _capital(text: str) -> str:
+def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def priced(amount: Decimal | Fraction | int, currency: str, lang: str) -> str:
+    return currency + figure(Fraction(amount), lang, 2)
+
+
+def concerned(ruling: Ruling) -> list[Benefit]:
+    """The benefits that a reader hears of, in the order in which they are told."""
+    order = (GRANTED, UNDETERMINED, REFUSED)
+    own = (benefit for benefit in ruling.benefits.values() if benefit.concerned)
+    return sorted(own, key=lambda benefit: (order.index(benefit.status), not benefit.requirements))
 
 
 class _Page:
     def __init__(self, ruling: Ruling) -> None:
         self.ruling = ruling
         self._told: set[str] = set()
-        order = {GRANTED: 0, UNDETERMINED: 1, REFUSED: 2}
-        concerned = (benefit for benefit in ruling.benefits.values() if benefit.concerned)
-        self.benefits = sorted(concerned, key=lambda benefit: (order[benefit.status], not benefit.requirements))
+        self.benefits = concerned(ruling)
 
     def text(self, key: str, /, **fields: object) -> str:
         return say(key, **fields).render(self.ruling.lang)
 
     def money(self, amount: Decimal | None) -> str:
-        return self.ruling.currency + figure(Fraction(amount or 0), self.ruling.lang, 2)
+        return priced(amount or 0, self.ruling.currency, self.ruling.lang)
 
     def heading(self) -> Iterator[str]:
         yield wrapped(self.text("ruling.heading", title=self.ruling.title, on=self.ruling.on), 0)
@@ -65,7 +74,7 @@ class _Page:
     def outcome(self) -> Iterator[str]:
         ruling = self.ruling
         for benefit in self.benefits:
-            name = benefit.label + _cite(benefit.citation)
+            name = benefit.label + cited(benefit.citation)
             if benefit.status == GRANTED:
                 yield wrapped(self.text("ruling.granted", name=name, amount=self.money(benefit.amount)), 0)
                 yield from self._beside(benefit)
@@ -88,7 +97,7 @@ class _Page:
             yield wrapped(f"{person}: {self.money(share)}" + f" ({own})" * bool(own))
         for person, why in benefit.excluded.items():
             yield from self._once(self.text("ruling.no_share", person=person, why=why))
-        yield from (wrapped(f"{_capital(label)}: {value}") for label, value in benefit.details.items())
+        yield from (wrapped(f"{capital(label)}: {value}") for label, value in benefit.details.items())
         for caution in benefit.cautions:
             yield from self._once(caution, "!")
 
@@ -106,7 +115,7 @@ class _Page:
         rows = [tuple(self.text(f"ruling.opens_{part}") for part in ("heading", "contributing", "stopping"))]
         for label, opens in opening:
             none = self.text("ruling.depends" if opens.depends_on else "ruling.never", names=opens.depends_on)
-            rows.append((f"  {_capital(label)}", str(opens.if_contributing or none), str(opens.if_stopping or none)))
+            rows.append((f"  {capital(label)}", str(opens.if_contributing or none), str(opens.if_stopping or none)))
         widths = [max(len(row[at]) for row in rows) + 3 for at in (0, 1)]
         yield from (f"{name:<{widths[0]}}{one:<{widths[1]}}{other}" for name, one, other in rows)
 
@@ -115,13 +124,13 @@ class _Page:
             yield self.text("ruling.requirements")
         for benefit in self.benefits:
             status = benefit.note or self.text(f"ruling.status_{'met' if benefit.entitled else benefit.status}")
-            yield wrapped(f"{_capital(benefit.label)}{_cite(benefit.citation)}: {status}")
+            yield wrapped(f"{capital(benefit.label)}{cited(benefit.citation)}: {status}")
             # Beside a pension granted, the other routes need only say why not.
             brief = benefit.status == REFUSED != self.ruling.status
             for each in sorted(benefit.requirements, key=lambda each: {False: 0, None: 1, True: 2}[each.met]):
                 if each.met is False or not (brief or (each.met is None and benefit.status == REFUSED)):
-                    cited = _cite(each.citation) if each.citation.article != benefit.citation.article else ""
-                    yield wrapped((each.detail or each.text) + cited, 4, _MARKS[each.met])
+                    elsewhere = cited(each.citation) if each.citation.article != benefit.citation.article else ""
+                    yield wrapped((each.detail or each.text) + elsewhere, 4, _MARKS[each.met])
 
     def amounts(self) -> Iterator[str]:
         told: set[Calculation] = set()
@@ -130,7 +139,7 @@ class _Page:
             for step in (step for step in benefit.steps if step not in told):
                 told.add(step)
                 because = f" [{step.because}]" if step.because else ""
-                yield wrapped(f"{_capital(step.label)} = {step.value}{_cite(step.citation)}{because}")
+                yield wrapped(f"{capital(step.label)} = {step.value}{cited(step.citation)}{because}")
                 yield from (wrapped(f"= {working}", 6) for working in (step.formula, step.figures) if working)
 
     def reliance(self) -> Iterator[str]:

@@ -14,9 +14,10 @@ from regime.cases.attachments import read_attachment
 from regime.cases.fields import settable
 from regime.law import Law
 from regime.rulings.interview import Interview
+from regime.rulings.text import capital
 from regime.rulings.voice import Voice
 from regime.workbench.uploads import Conventions, Upload, upload_button, without_folder
-from regime.workbench.views import capital, series_summary
+from regime.workbench.views import series_summary
 from regime.workbench.visit import Visit
 
 Changed = Callable[[], Awaitable[None]]

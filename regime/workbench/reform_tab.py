@@ -16,6 +16,7 @@ from regime.law import Law
 from regime.packs.amending import opening, redated, with_cell, with_value
 from regime.packs.sources import Source, reforms_in
 from regime.reports.blocks import Block, Heading, Paragraph, Report
+from regime.rulings.text import capital
 from regime.rulings.voice import Voice
 from regime.tables.text import read_text
 from regime.workbench import blocks
@@ -23,7 +24,6 @@ from regime.workbench.editor import Editor
 from regime.workbench.form import complain_beside, day_input, picker
 from regime.workbench.jobs import Job
 from regime.workbench.uploads import Conventions, Upload, upload_button, without_folder
-from regime.workbench.views import capital
 from regime.workbench.visit import REFORM, Latest, Visit
 from regime.workbench.work import PARTS, price_reform
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from jinja2 import Environment, FileSystemLoader
 from nicegui import ui
 
 from dsl import rules as r
-from dsl.figures import figure
 from dsl.pack import COLLECTIONS
 from dsl.values import Facts
 from regime.cases.fields import settable
@@ -20,7 +18,8 @@ from regime.editor.assistance import as_written
 from regime.in_force import Provision
 from regime.law import Law
 from regime.messages import say
-from regime.rulings.ruling import GRANTED, REFUSED, UNDETERMINED, Citation, Ruling
+from regime.rulings.ruling import Citation, Ruling
+from regime.rulings.text import capital, concerned, priced
 from regime.rulings.voice import Voice
 
 _TEMPLATES = Environment(
@@ -29,10 +28,6 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 _TEMPLATES.filters["capital"] = capital
@@ -54,7 +49,7 @@ def linking_html(followed: Callable[[dict[str, str]], Awaitable[None]]) -> ui.ht
 
 def ruling_html(law: Law, ruling: Ruling, facts: Facts, own_files: dict[str, str]) -> str:
     def money(amount: Decimal) -> str:
-        return ruling.currency + figure(Fraction(amount), ruling.lang, 2)
+        return priced(amount, ruling.currency, ruling.lang)
 
     def quoted(citation: Citation) -> str:
         above = [rule for line, rule in _rules(law).get(citation.file, ()) if line <= citation.line]
@@ -65,9 +60,7 @@ def ruling_html(law: Law, ruling: Ruling, facts: Facts, own_files: dict[str, str
         keys = (law.pack.find(name) for name in re.findall(r"(\w+)=", warning))
         return {key: Voice(law).label(key) for key in keys if key in settable(law)}
 
-    order = (GRANTED, UNDETERMINED, REFUSED)
-    concerned = (benefit for benefit in ruling.benefits.values() if benefit.concerned)
-    benefits = sorted(concerned, key=lambda benefit: (order.index(benefit.status), not benefit.requirements))
+    benefits = concerned(ruling)
     stated = list(_stated(Voice(law), facts))
     content = {"ruling": ruling, "benefits": benefits, "money": money, "quoted": quoted, "stated": stated}
     return rendered("ruling.html", ruling.lang, files=own_files, nameable=nameable, **content)
