@@ -28,7 +28,7 @@ class CaseTab:
         self._law: Law | None = None
         self._form: Form | None = None
         self._found = Interview()
-        self._ruling, self._chart = Latest(self._decide), Latest(self._plot)
+        self._ruling, self._chart = Latest(visit, self._decide), Latest(visit, self._plot)
         self._notice = ui.label().classes("warning banner")
         with ui.element().classes("columns case") as self._columns:
             with ui.element("section").classes("card screen-only"):

@@ -105,6 +105,7 @@ class _Frame:
         await (self._case if tab == "case" else self._rules if tab == "rules" else self._reform).enter()
 
     async def _speak(self, lang: str) -> None:
+        await self.visit.settled()
         self.visit.lang = lang
         with self._root:
             await self.draw(self._current)

@@ -35,7 +35,7 @@ class ReformTab:
         self._upload: Upload | None = None
         self._reports: list[Report] = []
         self._priced, self._pricing, self._start = "", False, date.today()
-        self._faults = Latest(self._diagnose)
+        self._faults = Latest(visit, self._diagnose)
         self._notice = ui.label().classes("warning banner")
         with ui.element() as self._body:
             with ui.element().classes("columns reform screen-only"):

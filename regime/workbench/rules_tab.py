@@ -37,7 +37,11 @@ _REST_SECONDS = 0.8
 class RulesTab:
     def __init__(self, visit: Visit, open_case: Callable[[Mapping[str, Any]], Awaitable[None]]) -> None:
         self.visit, self._open_case, text = visit, open_case, visit.text
-        self._faults, self._examples, self._reading = Latest(self._diagnose), Latest(self._rerun), Latest(self._read)
+        self._faults, self._examples, self._reading = (
+            Latest(visit, self._diagnose),
+            Latest(visit, self._rerun),
+            Latest(visit, self._read),
+        )
         self._findings: Sequence[Finding] = ()
         self._sound, self._checked_edits = False, dict[str, str]()
         self._mode = ui.toggle({"read": text("workbench.read"), "edit": text("workbench.edit")}, value="edit")
